@@ -7,6 +7,8 @@ const MAY_IMPORT = {
   model: [],
   check: ['model'],
   solve: ['model', 'check'],
+  compare: ['model', 'check', 'solve'],
+  migrate: ['model', 'check'],
   formats: ['model'],
   view: ['model', 'check'],
 };

@@ -1,19 +1,28 @@
 /** The public library. Whatever is exported here is kept working in every later release. */
 import { assess } from './check/assess.js';
+import { valuesOf } from './check/values.js';
 import type { Violation } from './check/violation.js';
+import { findPrice } from './compare/price.js';
+import { findTradeoff } from './compare/tradeoff.js';
+import { MODEL_FORMATS, type ModelFormat, writeProgram } from './formats/lp/write.js';
 import { type InputFile, readProblemFiles } from './formats/native/read.js';
-import type { Diagnostic } from './model/diagnostic.js';
+import { findDiff } from './migrate/diff.js';
+import { type Diagnostic, InputError } from './model/diagnostic.js';
 import type { ProblemDocument } from './model/document.js';
-import type { Decisions, Plan } from './model/plan.js';
+import type { Decisions, ObjectiveValue, Plan } from './model/plan.js';
+import type { Problem } from './model/problem.js';
 import { loadProblem } from './model/read/load.js';
 import { readDecisions } from './model/read/plan-shape.js';
+import type { Diff, Price, Tradeoff } from './model/results.js';
+import { type ModelOptions, programFor } from './solve/exact/to-program.js';
 import { nodePlatform } from './solve/node-platform.js';
-import { type PlanOptions, unknownOptions, vetOptions } from './solve/options.js';
-import { solve } from './solve/solve.js';
+import { AS_OPTION, type PlanOptions, unknownOptions, vetOptions } from './solve/options.js';
+import { DEFAULT_SECONDS, solve, startRun } from './solve/solve.js';
 
-export { InputError } from './model/diagnostic.js';
+export { InputError };
 export type { Progress } from './solve/options.js';
 export type { Decisions, Diagnostic, InputFile, Plan, PlanOptions, ProblemDocument, Violation };
+export type { Diff, ModelOptions, Price, Tradeoff };
 
 export interface CheckResult {
   valid: boolean;
@@ -26,22 +35,84 @@ export interface ImportResult {
   warnings: Diagnostic[];
 }
 
+const problemOf = (document: ProblemDocument): Problem => loadProblem([{ data: document }]).problem;
+const decisionsOf = (data: Decisions): Decisions => readDecisions({ data });
+
+function prepare(document: ProblemDocument, options: PlanOptions): [Problem, PlanOptions] {
+  vetOptions(options, AS_OPTION);
+  const { problem, warnings } = loadProblem([{ data: document }]);
+  for (const warning of [...unknownOptions(options), ...warnings]) options.onWarning?.(warning);
+  return [problem, options.from === undefined ? options : { ...options, from: decisionsOf(options.from) }];
+}
+
+/** Throws an InputError unless the plan is valid. */
+function validated(problem: Problem, decisions: Decisions, subject: string): ReturnType<typeof assess> {
+  const assessment = assess(problem, decisions);
+  if (assessment.violations.length === 0) return assessment;
+  throw new InputError(
+    assessment.violations.map(({ path, text }) => ({ path, message: `${subject} is not valid. ${text}` })),
+  );
+}
+
 /**
- * Finds a valid plan with no unnecessary control, or proves that there is none, or says `unknown` when time runs
- * out. Rejects with an InputError if the problem or the options are bad.
+ * Finds a valid plan with no unnecessary control, the best that it can by the objectives; or proves that there is
+ * none; or says `unknown` when time runs out. Rejects with an InputError if the problem or the options are bad.
  */
 export async function plan(problem: ProblemDocument, options: PlanOptions = {}): Promise<Plan> {
   const startedAt = performance.now();
-  vetOptions(options);
-  const loaded = loadProblem([{ data: problem }]);
-  for (const warning of [...unknownOptions(options), ...loaded.warnings]) options.onWarning?.(warning);
-  return (await solve(loaded.problem, options, nodePlatform, startedAt)).plan;
+  return (await solve(...prepare(problem, options), nodePlatform, startedAt)).plan;
+}
+
+/** The plans that no other beats on both of two objectives. */
+export async function tradeoff(problem: ProblemDocument, options: PlanOptions = {}): Promise<Tradeoff> {
+  const startedAt = performance.now();
+  const [loaded, vetted] = prepare(problem, options);
+  return findTradeoff(
+    loaded,
+    startRun(vetted, nodePlatform, startedAt, DEFAULT_SECONDS.manyPlans),
+    AS_OPTION,
+  );
+}
+
+/** What protection costs, by the objectives, and which requirements cost the most. */
+export async function price(problem: ProblemDocument, options: PlanOptions = {}): Promise<Price> {
+  const startedAt = performance.now();
+  const [loaded, vetted] = prepare(problem, options);
+  return findPrice(loaded, startRun(vetted, nodePlatform, startedAt, DEFAULT_SECONDS.manyPlans), AS_OPTION);
 }
 
 /** Lists every way in which a plan breaks a problem. Throws an InputError if either is malformed. */
 export function check(problem: ProblemDocument, decisions: Decisions): CheckResult {
-  const { violations } = assess(loadProblem([{ data: problem }]).problem, readDecisions({ data: decisions }));
+  const { violations } = assess(problemOf(problem), decisionsOf(decisions));
   return { valid: violations.length === 0, violations };
+}
+
+/** A plan's value by every objective; by `moves` only with `from`. Throws an InputError unless the plan is valid. */
+export function measure(
+  problem: ProblemDocument,
+  decisions: Decisions,
+  { from }: { readonly from?: Decisions } = {},
+): ObjectiveValue[] {
+  const loaded = problemOf(problem);
+  return valuesOf(loaded, validated(loaded, decisionsOf(decisions), 'the plan'), from && decisionsOf(from));
+}
+
+/** What changes from one plan to another, and in what order. Throws an InputError unless `to` is valid. */
+export function diff(problem: ProblemDocument, from: Decisions, to: Decisions): Diff {
+  const [loaded, after] = [problemOf(problem), decisionsOf(to)];
+  validated(loaded, after, 'the new plan');
+  return findDiff(loaded, decisionsOf(from), after);
+}
+
+/** The exact model as text for another solver. */
+export function exportModel(
+  problem: ProblemDocument,
+  format: ModelFormat,
+  { atMost, ...options }: ModelOptions = {},
+): string {
+  if (!MODEL_FORMATS.includes(format)) throw new InputError([{ message: 'the format must be lp or mps.' }]);
+  const [loaded, vetted] = prepare(problem, options);
+  return writeProgram(programFor(loaded, { ...vetted, atMost }, AS_OPTION), format);
 }
 
 /** Merges YAML and JSON texts in order, then each `PATH=VALUE` of `set`. Throws an InputError with every error. */

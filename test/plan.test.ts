@@ -251,16 +251,6 @@ test('an unknown option is pointed out', async () => {
   expect(warnings).toEqual([expect.stringContaining('Did you mean "timeLimit"')]);
 });
 
-test('objectives are read, and a plan for them claims no more than feasible', async () => {
-  const warnings = [];
-  const result = await plan(
-    { ...cocome(60, 40), minimize: ['servers'] },
-    { onWarning: (each) => warnings.push(each.message) },
-  );
-  expect(result.status).toBe('feasible');
-  expect(warnings).toEqual([expect.stringContaining('does not minimise servers')]);
-});
-
 test.each([
   { timeLimit: -1 },
   { timeLimit: NaN },

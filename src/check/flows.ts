@@ -19,7 +19,7 @@ export function countEach<T>(items: readonly T[]): Map<T, number> {
   return counts;
 }
 
-function joins({ ends: [first, second] }: Link, a: Server, b: Server): boolean {
+export function joins({ ends: [first, second] }: Link, a: Server, b: Server): boolean {
   return (endHolds(first, a) && endHolds(second, b)) || (endHolds(first, b) && endHolds(second, a));
 }
 

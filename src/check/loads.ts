@@ -17,7 +17,7 @@ export interface Load {
 /** By host, then by resource. A resource that nothing asks for has no entry. */
 export type Loads = readonly ReadonlyMap<string, Load>[];
 
-function sizeOf(guest: Guest, controls: readonly Control[]): Map<string, Amount> {
+export function sizeOf(guest: Guest, controls: readonly Control[]): Map<string, Amount> {
   const size = new Map(guest.needs);
   for (const control of controls) {
     for (const [resource, overhead] of control.overhead) {

@@ -54,7 +54,7 @@ function evaluate(
   return valueOf(root);
 }
 
-function judge(
+export function judge(
   sensitive: Sensitivity,
   own: readonly Control[],
   hosts: readonly Control[],

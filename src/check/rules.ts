@@ -13,7 +13,7 @@ interface Replica {
 /** A label's value; or the server itself, where there is no `by` or the server lacks the label. */
 type Domain = string | Server;
 
-function domainOf(rule: Rule, server: Server): Domain {
+export function domainOf(rule: Rule, server: Server): Domain {
   return (rule.by === undefined ? undefined : server.labels.get(rule.by)) ?? server;
 }
 
@@ -64,11 +64,13 @@ function* spreadFaults(
   }
 }
 
-function* faultsOf(rule: Rule, problem: Problem, deployment: Deployment): Generator<string, void> {
+export function* faultsOf(
+  rule: Rule,
+  problem: Problem,
+  serversOf: (component: Component) => readonly Server[],
+): Generator<string, void> {
   const replicasOf = (components: readonly Component[]): Replica[] =>
-    components.flatMap((component) =>
-      deployment.servers[component.index].map((server) => ({ component, server })),
-    );
+    components.flatMap((component) => serversOf(component).map((server) => ({ component, server })));
   const byDomain = (replicas: readonly Replica[]): Map<Domain, Replica[]> =>
     groupBy(replicas, ({ server }) => domainOf(rule, server));
 
@@ -106,7 +108,7 @@ function* faultsOf(rule: Rule, problem: Problem, deployment: Deployment): Genera
 
 export function checkRules(problem: Problem, deployment: Deployment, report: Report): void {
   for (const rule of problem.rules) {
-    for (const fault of faultsOf(rule, problem, deployment)) {
+    for (const fault of faultsOf(rule, problem, ({ index }) => deployment.servers[index])) {
       report('rule', ['rules', rule.name], `Rule ${rule.name}: ${fault}.`);
     }
   }

@@ -1,11 +1,12 @@
 /** From the command line's paths to texts. */
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { decode } from '../formats/native/decode.js';
 import type { FoundFile } from '../formats/native/read.js';
 import { type Diagnostic, InputError } from '../model/diagnostic.js';
 import { didYouMean } from '../model/wording.js';
+import { isFolder } from './out-file.js';
 import { causeOf } from './system-error.js';
 
 const STANDARD_INPUT = '-';
@@ -29,7 +30,7 @@ export class Inputs {
   async readProblem(paths: readonly string[]): Promise<FoundFile[]> {
     const files: FoundFile[] = [];
     for (const path of paths) {
-      const inFolder = path !== STANDARD_INPUT && this.isFolder(path);
+      const inFolder = path !== STANDARD_INPUT && isFolder(path);
       for (const each of inFolder ? this.filesIn(path) : [path]) {
         files.push(...(await this.read(each)).map((file) => ({ ...file, inFolder })));
       }
@@ -69,21 +70,12 @@ export class Inputs {
     return buffer(process.stdin);
   }
 
-  /** What cannot be examined counts as a file, so that reading it gives the cause. */
-  private isFolder(path: string): boolean {
-    try {
-      return statSync(path).isDirectory();
-    } catch {
-      return false;
-    }
-  }
-
   /** In the order of their names' code units, which is the same in every locale. */
   private filesIn(folder: string): string[] {
     const files: string[] = [];
     for (const name of namesIn(folder).sort()) {
       const path = join(folder, name);
-      if (!this.isFolder(path)) {
+      if (!isFolder(path)) {
         if (isProblemFileName(name)) files.push(path);
       } else if (!name.startsWith('.') && namesIn(path).some(isProblemFileName)) {
         this.warnings.push({

@@ -1,6 +1,15 @@
 import { accessSync, closeSync, constants, fchmodSync, fsyncSync, openSync } from 'node:fs';
-import { realpathSync, renameSync, rmSync, type Stats, statSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import {
+  mkdirSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { InputError } from '../model/diagnostic.js';
 import { causeOf } from './system-error.js';
 
@@ -8,16 +17,30 @@ function statOf(path: string): Stats | undefined {
   return statSync(path, { throwIfNoEntry: false });
 }
 
+/** What cannot be examined counts as a file, so that using it gives the cause. */
+export function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+export function isSameFile(one: string, other: string): boolean {
+  const [a, b] = [statOf(one), statOf(other)];
+  return !!a && a.ino === b?.ino && a.dev === b.dev;
+}
+
 /** Refuses before the work, not after it, a target that cannot be written or that is one of the inputs. */
 export function vetOutFile(path: string, inputs: readonly string[]): void {
   let cause: string | undefined;
   try {
     const target = statOf(path);
-    const isTarget = (input?: Stats): boolean =>
-      !!input && input.ino === target?.ino && input.dev === target.dev;
+
     if (path === '') cause = 'the name is empty';
     else if (target?.isDirectory() || /[\\/]$/.test(path)) cause = 'it is a folder';
-    else if (target?.isFile() && inputs.map(statOf).some(isTarget)) cause = 'it is one of the inputs';
+    else if (target?.isFile() && inputs.some((input) => isSameFile(input, path)))
+      cause = 'it is one of the inputs';
     else accessSync(target ? path : dirname(path), constants.W_OK);
   } catch (error) {
     cause = causeOf(error);
@@ -44,6 +67,31 @@ export function writeWhole(path: string, text: string): void {
     renameSync(draft, target);
   } catch (error) {
     rmSync(draft, { force: true });
+    throw error;
+  }
+}
+
+/** A folder that holds anything is refused, since old files among the new would pass for new. */
+export function vetEmptyFolder(path: string): void {
+  let cause: string | undefined;
+  try {
+    if (path === '') cause = 'the name is empty';
+    else if (statOf(path) && !(isFolder(path) && readdirSync(path).length === 0))
+      cause = 'it must be a new or an empty folder';
+    else accessSync(statOf(path) ? path : dirname(resolve(path)), constants.W_OK);
+  } catch (error) {
+    cause = causeOf(error);
+  }
+  if (cause) throw new InputError([{ file: path, message: `cannot write it: ${cause}.` }]);
+}
+
+/** The folder ends with all of the files, or with none of them. */
+export function writeFolder(path: string, files: readonly { name: string; text: string }[]): void {
+  mkdirSync(path, { recursive: true });
+  try {
+    for (const { name, text } of files) writeWhole(join(path, name), text);
+  } catch (error) {
+    for (const { name } of files) rmSync(join(path, name), { force: true });
     throw error;
   }
 }

@@ -1,12 +1,20 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { MODEL_FORMATS } from '../formats/lp/write.js';
+import { OBJECTIVE_NAMES } from '../model/objectives.js';
 import { DECIMAL_NUMBER } from '../model/selector.js';
-import { checkCommand, type CommonFlags, importCommand, planCommand, type PlanFlags } from './commands.js';
+import { checkCommand } from './commands/check.js';
+import { priceCommand, tradeoffCommand } from './commands/compare.js';
+import { diffCommand } from './commands/diff.js';
+import { exportModelCommand, type ExportModelFlags } from './commands/export-model.js';
+import { importCommand } from './commands/import.js';
+import { planCommand } from './commands/plan.js';
 
 const EXAMPLES = {
   plan: [
     'safeberth plan app.yaml servers.yaml',
-    'safeberth plan deploy/ --out plan.json --time-limit 60',
+    'safeberth plan deploy/ --minimize cost,controls --gap 2% --out plan.json',
+    'safeberth plan deploy/ --from plan.json --drain node-3 --out next.json',
     'safeberth plan app.yaml --set servers.s1.capacity.cpu=8 --set components.db.sensitive=true',
     'generate-problem | safeberth plan - --json',
   ],
@@ -14,7 +22,18 @@ const EXAMPLES = {
     'safeberth check app.yaml servers.yaml --plan plan.json',
     'safeberth check deploy/ --plan plan.json --json',
   ],
+  diff: ['safeberth diff deploy/ --from plan.json --to next.json'],
+  tradeoff: [
+    'safeberth tradeoff deploy/ --minimize cost,latency',
+    'safeberth tradeoff deploy/ --minimize moves,servers --from plan.json --out plans',
+  ],
+  price: ['safeberth price deploy/', 'safeberth price deploy/ --minimize cost'],
   import: ['safeberth import app.yaml production.yaml', 'safeberth import deploy/ --json'],
+  lp: [
+    'safeberth export lp deploy/ --minimize cost --out model.lp',
+    'safeberth export lp deploy/ --minimize controls --at-most cost=12.5',
+  ],
+  mps: ['safeberth export mps deploy/ --minimize cost --out model.mps'],
 };
 
 const EXIT_CODES = `Exit codes:
@@ -33,6 +52,43 @@ function toNumber(text: string): number {
   return Number(text);
 }
 
+const toShare = (text: string): number =>
+  text.endsWith('%') ? toNumber(text.slice(0, -1).trim()) / 100 : toNumber(text);
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const collectList = (value: string, earlier: string[] = []): string[] => [
+  ...earlier,
+  ...value
+    .split(',')
+    .map((each) => each.trim())
+    .filter(Boolean),
+];
+
+const json = (): Option => new Option('--json', 'print one JSON document and nothing else');
+const all = (): Option => new Option('--all', 'list everything, however long');
+const minimize = (what: string): Option =>
+  new Option('--minimize <a,b>', `${what}: ${OBJECTIVE_NAMES.join(', ')}`).argParser(collectList);
+
+const replanning = (): Option[] => [
+  new Option('--from <plan>', 'the plan that runs now, which moves are counted against'),
+  new Option('--max-moves <n>', 'move no more replicas than this').argParser(toNumber),
+  new Option('--pin <component>', 'keep its replicas where they are; may be repeated').argParser(collect),
+  new Option('--drain <server>', 'leave it empty; may be repeated').argParser(collect),
+];
+
+const solving = (defaultSeconds: string): Option[] => [
+  new Option('--gap <share>', 'stop once this close to the best, such as 2% or 0.02').argParser(toShare),
+  new Option('--time-limit <seconds>', `stop after this long (default: ${defaultSeconds})`).argParser(
+    toNumber,
+  ),
+  new Option('--seed <n>', 'another seed may give another plan (default: 1)').argParser(toNumber),
+  new Option('--threads <n>', 'with 1, a seed always gives the same plan (default: all cores)').argParser(
+    toNumber,
+  ),
+  new Option('--engine <name>', 'auto, search or exact (default: auto)'),
+  new Option('--solver <name>', 'use only this exact solver: clingo or highs (default: both)'),
+  new Option('--no-explain', 'leave out the reason why there is no plan'),
+];
+
 /** `onExit` gets the command's exit code. Commander's own exits are thrown. */
 export function createProgram(onExit: (code: number) => void): Command {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
@@ -41,42 +97,87 @@ export function createProgram(onExit: (code: number) => void): Command {
     .version(version)
     .exitOverride()
     .showHelpAfterError('Add --help for the options and some examples.')
-    .addHelpText('after', helpEnd(Object.values(EXAMPLES).map(([first]) => first)));
+    .addHelpText(
+      'after',
+      helpEnd(
+        Object.values(EXAMPLES)
+          .slice(0, -1)
+          .map(([first]) => first),
+      ),
+    );
 
-  const addCommand = (name: keyof typeof EXAMPLES, description: string): Command =>
-    program
+  function add<Flags>(
+    parent: Command,
+    name: keyof typeof EXAMPLES,
+    description: string,
+    run: (files: string[], flags: Flags) => Promise<number>,
+    options: Option[],
+  ): void {
+    const command = parent
       .command(name)
       .description(description)
       .argument('<file...>', 'YAML or JSON files, folders of them, or - for standard input; merged in order')
-      .option(
-        '--set <path=value>',
-        'change one value after merging; may be repeated',
-        (value, earlier: string[] = []) => [...earlier, value],
-      )
-      .option('--json', 'print one JSON document and nothing else')
-      .addHelpText('after', helpEnd(EXAMPLES[name]));
-  const all = (): Option => new Option('--all', 'list everything, however large the plan');
+      .option('--set <path=value>', 'change one value after merging; may be repeated', collect)
+      .addHelpText('after', helpEnd(EXAMPLES[name]))
+      .action(async (files: string[], flags: Flags) => onExit(await run(files, flags)));
+    for (const option of options) command.addOption(option);
+  }
 
-  addCommand('plan', 'find a valid plan, or prove that there is none')
-    .addOption(all())
-    .option('--out <file>', 'also write the plan file, whole or not at all')
-    .option('--time-limit <seconds>', 'give up after this long (default: 30; 10 with an objective)', toNumber)
-    .option('--seed <n>', 'another seed may give another plan (default: 1)', toNumber)
-    .option('--threads <n>', 'with 1, a seed always gives the same plan (default: all cores)', toNumber)
-    .option('--engine <name>', 'auto, search or exact (default: auto)')
-    .option('--solver <name>', 'use only this exact solver: clingo or highs (default: both)')
-    .option('--no-explain', 'leave out the reason why there is no plan')
-    .action(async (files: string[], flags: PlanFlags) => onExit(await planCommand(files, flags)));
+  add(program, 'plan', 'find a valid plan, or the best, or prove that there is none', planCommand, [
+    json(),
+    all(),
+    new Option('--out <file>', 'also write the plan file, whole or not at all'),
+    minimize('objectives, the most important first'),
+    ...replanning(),
+    ...solving('30; 10 with an objective'),
+  ]);
+  add(program, 'check', 'say whether a plan is valid, and what it is worth', checkCommand, [
+    json(),
+    all(),
+    new Option('--plan <file>', 'the plan file, or - for standard input').makeOptionMandatory(),
+    minimize('objectives to show first'),
+    new Option('--from <plan>', 'an earlier plan, to count moves against'),
+  ]);
+  add(program, 'diff', 'show what changes between two plans, and a safe order for it', diffCommand, [
+    json(),
+    all(),
+    new Option('--from <plan>', 'the plan that runs now; it may be stale or invalid'),
+    new Option('--to <plan>', 'the new plan'),
+  ]);
+  add(program, 'tradeoff', 'list the plans that no other beats on both of two objectives', tradeoffCommand, [
+    json(),
+    all(),
+    new Option('--out <dir>', 'also write each plan into this new or empty folder'),
+    minimize('two of'),
+    ...replanning(),
+    ...solving('30'),
+  ]);
+  add(program, 'price', 'say what protection costs, and which requirements cost the most', priceCommand, [
+    json(),
+    all(),
+    minimize('what to count it in (default: servers, then overheads)'),
+    ...replanning(),
+    ...solving('30'),
+  ]);
+  add(program, 'import', 'print the merged problem as it was understood', importCommand, [json()]);
 
-  addCommand('check', 'say whether a plan is valid, and list every violation')
-    .addOption(all())
-    .requiredOption('--plan <file>', 'the plan file, or - for standard input')
-    .action(async (files: string[], flags: CommonFlags & { plan: string }) =>
-      onExit(await checkCommand(files, flags)),
+  const exporter = program.command('export').description('write the exact model for another solver');
+  for (const format of MODEL_FORMATS) {
+    add(
+      exporter,
+      format,
+      `the exact model in ${format.toUpperCase()} format`,
+      (files, flags: ExportModelFlags) => exportModelCommand(format, files, flags),
+      [
+        new Option('--out <file>', 'where to write it (default: standard output)'),
+        minimize('the objective'),
+        new Option(
+          '--at-most <objective=value>',
+          'hold another objective to a value; may be repeated',
+        ).argParser(collect),
+        ...replanning(),
+      ],
     );
-
-  addCommand('import', 'print the merged problem as it was understood').action(
-    async (files: string[], flags: CommonFlags) => onExit(await importCommand(files, flags)),
-  );
+  }
   return program;
 }

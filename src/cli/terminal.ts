@@ -1,7 +1,9 @@
 import { describeDiagnostic, type Diagnostic } from '../model/diagnostic.js';
-import { counted } from '../model/wording.js';
+import type { Units } from '../model/units.js';
+import { counted, printable } from '../model/wording.js';
 import type { Progress } from '../solve/options.js';
 import type { Paint } from '../view/page.js';
+import { describeProgress } from '../view/values.js';
 
 const SGR_CODES = { good: '1;32', bad: '1;31', unsure: '1;33', heading: '1', faint: '2' };
 const QUIET_SECONDS = 0.5;
@@ -20,11 +22,14 @@ export function paintFor(stream: NodeJS.WriteStream): Paint {
 class Messages {
   private showsProgress = false;
 
-  progress({ elapsed, timeLimit, running, broken }: Progress): void {
+  progress({ elapsed, timeLimit, running, broken, objectives }: Progress, units: Units): void {
     if (!isCapable(process.stderr) || elapsed < QUIET_SECONDS) return;
     const limit = timeLimit < Infinity ? ` of ${timeLimit}` : '';
     const closest = broken ? `; the closest try breaks ${counted(broken, 'constraint')}` : '';
-    const line = `${elapsed.toFixed(1)}${limit} s: ${running.join(' and ')} at work${closest}`;
+    const best = objectives?.length ? `${describeProgress(objectives, units)}; ` : '';
+    const line = printable(
+      `${elapsed.toFixed(1)}${limit} s: ${best}${running.join(' and ')} at work${closest}`,
+    );
     process.stderr.write(`\r\u001b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
     this.showsProgress = true;
   }

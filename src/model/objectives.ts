@@ -1,5 +1,23 @@
-const PLAIN = ['controls', 'servers', 'cost', 'energy', 'traffic', 'latency', 'downtime', 'moves'];
-const PER_RESOURCE = ['overhead', 'peak'];
+import { BANDWIDTH } from './amount.js';
+import type { Problem, Server } from './problem.js';
+import { didYouMean, listed, quoted } from './wording.js';
+
+const PLAIN = ['controls', 'servers', 'cost', 'energy', 'traffic', 'latency', 'downtime', 'moves'] as const;
+const PER_RESOURCE = ['overhead', 'peak'] as const;
+
+/** `energy` grows with the load of this resource. */
+export const CPU = 'cpu';
+
+export type Objective = { readonly name: string } & (
+  | { readonly kind: Exclude<(typeof PLAIN)[number], 'moves'> }
+  | { readonly kind: (typeof PER_RESOURCE)[number]; readonly resource: string }
+  /** With `only`, the moves of those components alone. */
+  | { readonly kind: 'moves'; readonly only?: readonly string[] }
+  /** No user names these. They count the controls, and the flows on links, that an earlier plan did without. */
+  | { readonly kind: 'newControls' | 'newLinks' }
+);
+
+export const MOVES: Objective = { name: 'moves', kind: 'moves' };
 
 export const OBJECTIVE_NAMES: readonly string[] = [
   ...PLAIN,
@@ -7,3 +25,54 @@ export const OBJECTIVE_NAMES: readonly string[] = [
 ];
 
 export const OBJECTIVE_PATTERN = new RegExp(`^(${PLAIN.join('|')}|(${PER_RESOURCE.join('|')})\\..+)$`);
+
+/** `optimal` holds to this share of the value. */
+export const PRECISION = 1e-6;
+
+export const OBJECTIVE_CHOICES = `The choices are ${listed(OBJECTIVE_NAMES, Infinity)}.`;
+
+export function unknownObjective(name: string): string {
+  return `unknown objective ${quoted(name)}.${didYouMean(name, OBJECTIVE_NAMES)} ${OBJECTIVE_CHOICES}`;
+}
+
+/** `name` must match OBJECTIVE_PATTERN. */
+export function objectiveNamed(name: string): Objective {
+  const kind = PER_RESOURCE.find((each) => name.startsWith(`${each}.`));
+  if (kind) return { name, kind, resource: name.slice(kind.length + 1) };
+  return { name, kind: name as (typeof PLAIN)[number] };
+}
+
+export function isWhole({ kind }: Objective): boolean {
+  return ['controls', 'servers', 'moves', 'newControls', 'newLinks'].includes(kind);
+}
+
+/** Every resource that is needed or offered, and `bandwidth` where there are links. */
+export function resourcesOf({ components, servers, links }: Problem): string[] {
+  const controls = [...new Set([...components, ...servers].map((owner) => owner.controls))].flat();
+  const amounts = new Set([
+    ...components.map(({ needs }) => needs),
+    ...servers.map(({ capacity }) => capacity),
+    ...controls.map(({ overhead }) => overhead),
+  ]);
+  const names = [...amounts].flatMap((each) => [...each.keys()]);
+  return [...new Set([...names, ...(links.length > 0 ? [BANDWIDTH] : [])])];
+}
+
+/** All that can be measured on a problem, those that it ranks first. */
+export function objectivesOf(problem: Problem, hasEarlierPlan: boolean): Objective[] {
+  const resources = resourcesOf(problem);
+  const perResource = PER_RESOURCE.flatMap((kind) => resources.map((resource) => `${kind}.${resource}`));
+  return [...new Set([...problem.minimize, ...PLAIN, ...perResource])]
+    .filter((name) => hasEarlierPlan || name !== MOVES.name)
+    .map(objectiveNamed);
+}
+
+/** Without the noise that subtracting from 1 leaves. */
+export function downtimeOf({ availability }: Server): number {
+  return Number((1 - availability).toFixed(15)) || 1 - availability;
+}
+
+/** Drops the noise of a long sum. */
+export function tidy(value: number): number {
+  return Number.isInteger(value) ? value : Number(value.toPrecision(13));
+}

@@ -47,6 +47,18 @@ export interface PlannedHost {
   load?: Record<string, number>;
 }
 
+export interface ObjectiveValue {
+  name: string;
+  value: number;
+}
+
+export interface Standing extends ObjectiveValue {
+  /** Proven: no plan that is as good by the objectives before this one has a lower value. */
+  bound?: number;
+  /** (value − bound) ÷ value, and 0 where the value is 0. */
+  gap?: number;
+}
+
 /** The tables are empty unless the status is `feasible` or `optimal`. */
 export interface Plan {
   version: number;
@@ -57,4 +69,6 @@ export interface Plan {
   connectors: Record<string, PlannedConnector>;
   servers: Record<string, PlannedHost>;
   links: Record<string, PlannedHost>;
+  /** In their order of rank. Absent where nothing was minimised. */
+  objectives?: Standing[];
 }

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import type { Platform } from './solve.js';
+import type { Platform } from './race.js';
 
 export const nodePlatform: Platform = {
   cores: availableParallelism(),

@@ -1,4 +1,6 @@
 import { type Diagnostic, InputError } from '../model/diagnostic.js';
+import { OBJECTIVE_PATTERN, unknownObjective } from '../model/objectives.js';
+import type { Decisions, Standing } from '../model/plan.js';
 import { describeValue } from '../model/read/shape.js';
 import { didYouMean, listed, quoted } from '../model/wording.js';
 import { SOLVER_NAMES } from './exact/solver.js';
@@ -14,9 +16,28 @@ export interface Progress {
   readonly running: readonly string[];
   /** The fewest constraints that any of the search's tries has broken, once it has made one. */
   readonly broken?: number;
+  /** Those of the best plan so far, once there is one. */
+  readonly objectives?: readonly Standing[];
 }
 
+/** Gives the name under which the user knows an option. */
+export type Spell = (option: string) => string;
+
+export const AS_OPTION: Spell = (option) => option;
+
 export interface PlanOptions {
+  /** Objectives, the most important first. They replace those of the problem. */
+  readonly minimize?: readonly string[];
+  /** An objective is settled once its gap is no more than this share, from 0 to 1. Default 0. */
+  readonly gap?: number;
+  /** The plan that runs now. It may be stale or invalid. */
+  readonly from?: Decisions;
+  /** Against `from`. */
+  readonly maxMoves?: number;
+  /** Components whose replicas stay where `from` has them. */
+  readonly pin?: readonly string[];
+  /** Servers that must host nothing. */
+  readonly drain?: readonly string[];
   /** In seconds. Default 30; 10 if the problem has an objective. */
   readonly timeLimit?: number;
   /** Default 1. */
@@ -38,6 +59,12 @@ export interface PlanOptions {
 }
 
 const OPTION_NAMES = Object.keys({
+  minimize: 0,
+  gap: 0,
+  from: 0,
+  maxMoves: 0,
+  pin: 0,
+  drain: 0,
   timeLimit: 0,
   seed: 0,
   threads: 0,
@@ -57,8 +84,10 @@ export function unknownOptions(options: PlanOptions): Diagnostic[] {
     }));
 }
 
-/** `spell` gives the name under which the user knows an option. */
-export function vetOptions(options: PlanOptions, spell = (key: string): string => key): void {
+const isNames = (value: unknown): value is string[] =>
+  Array.isArray(value) && value.every((each) => typeof each === 'string');
+
+export function vetOptions(options: PlanOptions, spell: Spell): void {
   const errors: Diagnostic[] = [];
   const expect = (
     key: keyof PlanOptions,
@@ -85,6 +114,21 @@ export function vetOptions(options: PlanOptions, spell = (key: string): string =
     'a whole number, 1 or more',
     (value) => Number.isInteger(value) && (value as number) >= 1,
   );
+  expect(
+    'gap',
+    'a share from 0 to 1, such as 0.05 for 5%',
+    (value) => typeof value === 'number' && value >= 0 && value <= 1,
+  );
+  expect(
+    'maxMoves',
+    'a whole number, 0 or more',
+    (value) => Number.isSafeInteger(value) && (value as number) >= 0,
+  );
+  for (const key of ['minimize', 'pin', 'drain'] as const) expect(key, 'a list of names', isNames);
+  for (const name of isNames(options.minimize) ? options.minimize : []) {
+    if (!OBJECTIVE_PATTERN.test(name))
+      errors.push({ message: `${spell('minimize')}: ${unknownObjective(name)}` });
+  }
   oneOf('engine', ENGINES);
   oneOf('solver', SOLVER_NAMES);
   if (errors.length > 0) throw new InputError(errors);

@@ -1,42 +1,60 @@
 /** Who runs when. Turns are measured in effort and not in time, so one thread always gives the same answer. */
 import type { ExactLane } from './exact-lane.js';
-import type { SearchLane } from './search-lane.js';
 import type { Race } from './race.js';
+import { pause, runInSlices } from './slices.js';
 
-/** The search's work before a solver is loaded: about as long as loading one and building the model take. */
-const HEAD_START = 1_500_000;
-const HEAD_START_PER_VARIABLE = 200;
 /** Each round is this much longer than the last, so that starting afresh wastes little. */
-const GROWTH = 3;
+export const GROWTH = 3;
+
+/** It runs on the caller's thread. */
+export interface Searcher {
+  /** Effort so far, in steps that do not depend on the machine. */
+  readonly work: number;
+  /** Goes on for a moment. */
+  advance(): void;
+}
 
 export interface Field {
-  readonly search?: SearchLane;
-  /** One lane for each thread that the exact solvers may have; with one thread in all, they share the search's. */
-  readonly exact: readonly ExactLane[];
-  readonly threads: number;
-  readonly variables: number;
-  readonly seed: number;
+  readonly search?: Searcher;
+  /** The search's work before a solver is loaded. */
+  readonly headStart: number;
+  /** Its work after the first round, where it shares a thread with the solvers. */
+  readonly searchTurn: number;
+  readonly lanes: readonly ExactLane[];
+  /** Plays one round in a lane. `isAlone` says that nothing else waits for its thread. */
+  readonly play: (lane: ExactLane, round: number, isAlone: boolean) => Promise<void>;
+  /** With this, all take turns as on one thread, and for so many rounds only. */
+  readonly rounds?: number;
 }
 
 /** Returns when the race is over, or when nothing is left that could run. */
 export async function runSchedule(
-  { search, exact, threads, variables, seed }: Field,
+  { search, headStart, searchTurn, lanes, play, rounds }: Field,
   race: Race,
 ): Promise<void> {
-  const searchTurn = HEAD_START + HEAD_START_PER_VARIABLE * variables;
-  const takeTurns = async (lane: ExactLane, between?: SearchLane): Promise<void> => {
-    for (let round = 0; lane.solvers.length > 0 && !race.isOver(); round++) {
-      const isAlone = lane.solvers.length === 1 && !between;
-      await lane.round(isAlone ? Infinity : GROWTH ** round, (Math.abs(seed) + round) % 2 ** 31);
-      await between?.run(searchTurn * GROWTH ** (round + 1));
+  const { options, platform } = race.run;
+  function* steps(searcher: Searcher, work: number): Generator<void, void> {
+    for (const goal = searcher.work + work; searcher.work < goal;) yield searcher.advance();
+  }
+  const searchFor = async (work: number): Promise<void> => {
+    if (!search) return;
+    race.running.add('search');
+    await runInSlices(steps(search, work), race);
+    race.running.delete('search');
+  };
+  const takeTurns = async (lane: ExactLane, withSearch: boolean): Promise<void> => {
+    for (let round = 0; round !== rounds && lane.solvers.length > 0 && !race.isOver(); round++) {
+      await play(lane, round, lane.solvers.length === 1 && !withSearch);
+      if (withSearch && round + 1 !== rounds) await searchFor(searchTurn * GROWTH ** round);
+      await pause();
     }
   };
 
-  await search?.run(searchTurn);
-  if (threads > 1) {
-    await Promise.all([...exact.map((lane) => takeTurns(lane)), search?.run(Infinity)]);
+  await searchFor(headStart);
+  if ((options.threads ?? platform.cores) > 1 && rounds === undefined) {
+    await Promise.all([...lanes.map((lane) => takeTurns(lane, false)), searchFor(Infinity)]);
   } else {
-    for (const lane of exact) await takeTurns(lane, search);
-    await search?.run(Infinity);
+    for (const lane of lanes) await takeTurns(lane, !!search);
+    if (rounds === undefined) await searchFor(Infinity);
   }
 }

@@ -2,6 +2,8 @@ import type { Connector, OwnerKind, Problem } from '../model/problem.js';
 
 /** In `linkOf`: the flow stays within a server. */
 export const LOCAL = -1;
+/** For a replica or a flow in a plan that is not whole: it has no host yet. */
+export const NOWHERE = -3;
 
 /** What an engine finds, by index. It is plain data, so that a worker can send it. */
 export interface Solution {
@@ -28,6 +30,14 @@ export class Numbering {
     for (const { index, flows } of connectors) this.firstFlow[index + 1] = this.firstFlow[index] + flows;
     this.replicas = this.firstReplica[components.length];
     this.flows = this.firstFlow[connectors.length];
+  }
+
+  /** The number of the connector's flow between two replicas, one of each end. */
+  flowBetween({ index, ends: [a, b] }: Connector, from: number, to: number): number {
+    const [i, j] = [from - this.firstReplica[a.index], to - this.firstReplica[b.index]];
+    if (a !== b) return this.firstFlow[index] + i * b.replicas + j;
+    const [low, high] = [Math.min(i, j), Math.max(i, j)];
+    return this.firstFlow[index] + low * a.replicas - (low * (low + 1)) / 2 + high - low - 1;
   }
 
   forEachFlow({ index, ends }: Connector, visit: (flow: number, from: number, to: number) => void): void {

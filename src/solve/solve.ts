@@ -1,30 +1,20 @@
 /** From a sound problem to a checked plan, a proof that there is none, or an honest "unknown". */
 import { annotate } from '../check/annotate.js';
 import { assess, type Assessment } from '../check/assess.js';
-import { InputError } from '../model/diagnostic.js';
-import type { Plan } from '../model/plan.js';
+import type { Decisions, Plan } from '../model/plan.js';
 import type { Problem } from '../model/problem.js';
-import { counted, listed } from '../model/wording.js';
-import { ExactLane } from './exact-lane.js';
-import type { OpenChannel } from './exact/channel.js';
-import { estimateVariables, LARGEST_MODEL } from './exact/model-size.js';
-import { SOLVER_NAMES, SOLVER_TITLES, type SolverName } from './exact/solver.js';
-import type { PlanOptions } from './options.js';
+import { solutionOf } from './earlier.js';
+import { Solvers } from './exact-lane.js';
+import { findFirstPlan } from './first-plan.js';
+import { describeDemands, type Goal, goalFor, rankingFor } from './goal.js';
+import { improve } from './improve/stages.js';
+import { Incumbent } from './incumbent.js';
+import { AS_OPTION, type PlanOptions, type Spell } from './options.js';
 import { type Instance, presolving } from './presolve/presolve.js';
 import { Refutation } from './presolve/refutation.js';
-import { pruneControls } from './prune.js';
-import { Race } from './race.js';
-import { runSchedule } from './schedule.js';
-import { SearchLane } from './search-lane.js';
+import { type Outcome, type Platform, Race, type Run } from './race.js';
 import { runInSlices } from './slices.js';
-import type { Solution } from './solution.js';
-import { emptyPlan, routeFreeConnectors, writePlan } from './write-plan.js';
-
-/** What the solver needs of the machine that it runs on. */
-export interface Platform {
-  readonly cores: number;
-  readonly openChannel: OpenChannel;
-}
+import { emptyPlan, routeFreeConnectors } from './write-plan.js';
 
 export interface Solved {
   readonly plan: Plan;
@@ -32,95 +22,93 @@ export interface Solved {
   readonly assessment?: Assessment;
 }
 
-const DEFAULT_SECONDS = { firstPlan: 30, withObjective: 10 };
+export const DEFAULT_SECONDS = { firstPlan: 30, withObjective: 10, manyPlans: 30 };
 
-function finish(instance: Instance, solution: Solution): Solved {
-  routeFreeConnectors(instance, solution);
-  const plan = writePlan(instance, pruneControls(instance, solution));
-  const assessment = assess(instance.problem, plan);
-  if (assessment.violations.length > 0) {
-    throw new Error(
-      `the checker refused the solver's plan, which is withheld: ${assessment.violations[0].text}`,
-    );
+/** The time limit counts from `startedAt`, a reading of `performance.now()`, so that it covers reading too. */
+export function startRun(options: PlanOptions, platform: Platform, startedAt: number, seconds: number): Run {
+  const { timeLimit = seconds } = options;
+  return { options, platform, startedAt, timeLimit, until: timeLimit };
+}
+
+async function presolveWithin(problem: Problem, goal: Goal, run: Run): Promise<Instance | Outcome> {
+  const race = new Race(run);
+  race.running.add('presolve');
+  let instance: Instance | undefined;
+  const outcome = await race.start(async () => {
+    try {
+      instance = await runInSlices(presolving(problem, goal), race);
+    } catch (error) {
+      if (!(error instanceof Refutation)) throw error;
+      race.end({ kind: 'refuted', reason: error.message });
+    }
+  });
+  return instance ?? outcome;
+}
+
+function withoutPlan(
+  outcome: Outcome,
+  notes: readonly string[],
+  problem: Problem,
+  goal: Goal,
+  run: Run,
+): Plan {
+  if (outcome.kind === 'refuted') {
+    const demands = describeDemands(goal, problem);
+    const reason = demands ? `This is with ${demands}. ${outcome.reason}` : outcome.reason;
+    return emptyPlan('infeasible', run.options.explain === false ? undefined : reason);
   }
-  annotate(instance.problem, plan, assessment);
+  const cause = {
+    clock: `The time limit of ${run.timeLimit} s ran out before a plan was found.`,
+    signal: 'The run was interrupted before a plan was found.',
+    exhaustion: 'The exact engine cannot go on; "auto" would also search.',
+  }[outcome.kind === 'stopped' ? outcome.by : 'exhaustion'];
+  return emptyPlan('unknown', [cause, ...notes].join(' '));
+}
+
+/** `start` is a plan to begin from, if it is valid and meets the goal. */
+export async function pursue(
+  problem: Problem,
+  goal: Goal,
+  run: Run,
+  start: Decisions | undefined = goal.earlier,
+): Promise<Solved> {
+  const incumbent = new Incumbent(problem, goal, run.options);
+  const solvers = new Solvers(run);
+  // Presolve narrows more where no objective matters, and the first plan comes sooner for it.
+  const firstGoal = start || goal.objectives.length === 0 ? goal : { ...goal, objectives: [] };
+  const first = await presolveWithin(problem, firstGoal, run);
+  if ('kind' in first) return { plan: withoutPlan(first, [], problem, goal, run) };
+
+  if (start && assess(problem, start).violations.length === 0)
+    incumbent.offer(first, solutionOf(first, start));
+  if (!incumbent.best) {
+    const { outcome, notes } = await findFirstPlan(first, run, solvers);
+    if (outcome.kind !== 'plan') return { plan: withoutPlan(outcome, notes, problem, goal, run) };
+    incumbent.offer(first, routeFreeConnectors(first, outcome.solution));
+  }
+  if (incumbent.ranked.some((_, rank) => !incumbent.isSettled(rank))) {
+    const instance = firstGoal === goal ? first : await presolveWithin(problem, goal, run);
+    if (!('kind' in instance)) await improve(instance, incumbent, run, solvers);
+  }
+
+  if (!incumbent.best) throw new Error("the solver's plan does not keep to what was asked, and is withheld");
+  const { plan, assessment } = incumbent.best;
+  annotate(problem, plan, assessment);
+  if (goal.objectives.length > 0) {
+    plan.objectives = incumbent.standings();
+    if (goal.objectives.every((_, rank) => incumbent.isProven(rank))) plan.status = 'optimal';
+  }
   return { plan, assessment };
 }
 
-function vetObjectives({ minimize }: Problem, { onWarning }: PlanOptions): void {
-  const path = '/minimize';
-  if (minimize.includes('moves')) throw new InputError([{ path, message: '"moves" needs an earlier plan.' }]);
-  if (minimize.length === 0) return;
-  onWarning?.({
-    path,
-    message: `this release finds a valid plan, and does not minimise ${listed(minimize)}.`,
-  });
-}
-
-/** Starts the engines that the options and the problem's size allow. `notes` gets why any is missing. */
-async function runEngines(
-  instance: Instance,
-  options: PlanOptions,
-  platform: Platform,
-  race: Race,
-  notes: string[],
-): Promise<void> {
-  const { engine = 'auto', seed = 1, threads = platform.cores } = options;
-  const variables = estimateVariables(instance);
-  let solvers: readonly SolverName[] = options.solver ? [options.solver] : SOLVER_NAMES;
-  if (engine === 'search') notes.push('The search alone cannot prove that there is none.');
-  else if (variables > LARGEST_MODEL) notes.push('The problem is too large for the exact solvers.');
-  if (notes.length > 0) solvers = [];
-
-  const onFailure = (solver: SolverName, cause: string): void => {
-    notes.push(`${SOLVER_TITLES[solver]} failed: ${cause}.`);
-    options.onWarning?.({ message: notes[notes.length - 1] });
-  };
-  const exactThreads = engine === 'exact' ? threads : threads - 1;
-  const lanes = exactThreads >= solvers.length ? solvers.map((solver) => [solver]) : [solvers];
-  const search = engine === 'exact' ? undefined : new SearchLane(instance, seed, race);
-  const exact = lanes.map((lane) => new ExactLane(instance, lane, race, platform.openChannel, onFailure));
-  await runSchedule({ search, exact, threads, variables, seed }, race);
-  race.end({ kind: 'stopped', by: 'exhaustion' });
-}
-
-/** The time limit counts from `startedAt`, a reading of `performance.now()`, so that it covers reading too. */
 export async function solve(
   problem: Problem,
   options: PlanOptions,
   platform: Platform,
   startedAt: number,
+  spell: Spell = AS_OPTION,
 ): Promise<Solved> {
-  const { timeLimit = DEFAULT_SECONDS[problem.minimize.length > 0 ? 'withObjective' : 'firstPlan'] } =
-    options;
-  vetObjectives(problem, options);
-
-  const race = new Race(startedAt, timeLimit, options);
-  const notes: string[] = [];
-  const start = async (): Promise<void> => {
-    race.running.add('presolve');
-    const instance = await runInSlices(presolving(problem), race);
-    race.running.delete('presolve');
-    if (instance) await runEngines(instance, options, platform, race, notes);
-  };
-  start().catch((error) =>
-    error instanceof Refutation ? race.end({ kind: 'refuted', reason: error.message }) : race.fail(error),
-  );
-
-  const outcome = await race.outcome;
-  switch (outcome.kind) {
-    case 'plan':
-      return finish(outcome.instance, outcome.solution);
-    case 'refuted':
-      return { plan: emptyPlan('infeasible', options.explain === false ? undefined : outcome.reason) };
-    case 'stopped': {
-      const cause = {
-        clock: `The time limit of ${timeLimit} s ran out before a plan was found.`,
-        signal: 'The run was interrupted before a plan was found.',
-        exhaustion: 'The exact engine cannot go on; "auto" would also search.',
-      }[outcome.by];
-      if (race.broken) notes.unshift(`The closest try broke ${counted(race.broken, 'constraint')}.`);
-      return { plan: emptyPlan('unknown', [cause, ...notes].join(' ')) };
-    }
-  }
+  const goal = goalFor(problem, rankingFor(problem, options, spell), options, spell);
+  const seconds = DEFAULT_SECONDS[goal.objectives.length > 0 ? 'withObjective' : 'firstPlan'];
+  return pursue(problem, goal, startRun(options, platform, startedAt, seconds));
 }

@@ -14,8 +14,9 @@ export function emptyPlan(status: Plan['status'], reason?: string): Plan {
 /** Fills in the flows of the connectors that the engines left out. */
 export function routeFreeConnectors(
   { problem, numbering, freeLink }: Instance,
-  { serverOf, linkOf }: Solution,
-): void {
+  solution: Solution,
+): Solution {
+  const { serverOf, linkOf } = solution;
   for (const connector of problem.connectors) {
     const link = freeLink[connector.index];
     if (link === undefined) continue;
@@ -23,6 +24,7 @@ export function routeFreeConnectors(
       linkOf[flow] = serverOf[from] === serverOf[to] ? LOCAL : link;
     });
   }
+  return solution;
 }
 
 /** Only the flows that more than one of the connector's links could carry get a route. */

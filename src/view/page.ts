@@ -5,6 +5,12 @@ export type Tone = 'good' | 'bad' | 'unsure' | 'heading' | 'faint';
 /** Colours a text, or leaves it. The words must say everything without it. */
 export type Paint = (tone: Tone, text: string) => string;
 
+export interface Style {
+  readonly paint: Paint;
+  /** Never summarise. */
+  readonly all: boolean;
+}
+
 const WIDTH = 100;
 const WIDEST_COLUMN = 44;
 

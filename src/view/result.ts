@@ -1,26 +1,25 @@
 /** The results of `plan` and `check`, for people. */
 import type { Assessment } from '../check/assess.js';
-import type { Plan } from '../model/plan.js';
+import type { ReplicaChange } from '../model/results.js';
+import type { ObjectiveValue, Plan } from '../model/plan.js';
 import { countReplicas, type Problem } from '../model/problem.js';
 import { counted, grouped } from '../model/wording.js';
+import { replicaRows } from './diff.js';
+import { showStandings, showValues } from './values.js';
 import { linksInUse, listHosts, serversInUse, summariseHosts } from './hosts.js';
-import { Page, type Paint } from './page.js';
+import { Page, type Style } from './page.js';
 import { controlsSwitchedOn, showControls, showProtection } from './security.js';
 
 /** A plan with more servers in use, or more components and connectors, is summarised. */
 const MOST_IN_FULL = { servers: 40, guests: 120 };
-
-export interface Style {
-  readonly paint: Paint;
-  /** Never summarise. */
-  readonly all: boolean;
-}
+const MOST_CHANGES = 30;
 
 function describeValid(
   word: string,
   problem: Problem,
   assessment: Assessment,
   { paint, all }: Style,
+  showWorth: (page: Page) => void,
 ): string {
   const { components, connectors } = problem;
   const servers = serversInUse(problem, assessment);
@@ -38,6 +37,7 @@ function describeValid(
     (replicas === components.length ? '' : ` (${counted(replicas, 'replica')})`);
   const hosts = `${grouped(servers.length)} of ${counted(problem.servers.length, 'server')}`;
   page.verdict('good', word, `${placed} on ${hosts}, with ${counted(switchedOn, 'control')} switched on.`);
+  showWorth(page);
   const showHosts = inFull ? listHosts : summariseHosts;
   showHosts(page, 'Servers', servers, problem);
   showHosts(page, 'Links', links, problem);
@@ -50,26 +50,57 @@ function describeValid(
   return page.toString();
 }
 
+export function describeNoPlan(
+  { status, reason }: { status: 'infeasible' | 'unknown'; reason?: string },
+  { paint }: Style,
+): Page {
+  const page = new Page(paint);
+  if (status === 'infeasible') page.verdict('bad', 'Infeasible', 'it is proven that no valid plan exists.');
+  else page.verdict('unsure', 'Unknown', 'there is neither a plan nor a proof that none exists.');
+  if (reason) page.line(reason);
+  return page;
+}
+
+/** `changes` are against an earlier plan. */
 export function describePlan(
   problem: Problem,
   plan: Plan,
   assessment: Assessment | undefined,
   style: Style,
+  changes: readonly ReplicaChange[] = [],
 ): string {
-  if (assessment) return describeValid('Feasible', problem, assessment, style);
-  const page = new Page(style.paint);
-  if (plan.status === 'infeasible')
-    page.verdict('bad', 'Infeasible', 'it is proven that no valid plan exists.');
-  else page.verdict('unsure', 'Unknown', 'there is neither a plan nor a proof that none exists.');
-  if (plan.reason) page.line(plan.reason);
-  return page.toString();
+  if (!assessment)
+    return describeNoPlan(
+      { ...plan, status: plan.status === 'infeasible' ? 'infeasible' : 'unknown' },
+      style,
+    ).toString();
+  return describeValid(
+    plan.status === 'optimal' ? 'Optimal' : 'Feasible',
+    problem,
+    assessment,
+    style,
+    (page) => {
+      showStandings(page, plan.objectives ?? [], problem.units);
+      page.section('Changes', replicaRows(changes), style.all ? Infinity : MOST_CHANGES);
+    },
+  );
 }
 
-export function describeCheck(problem: Problem, assessment: Assessment, style: Style): string {
+export function describeCheck(
+  problem: Problem,
+  assessment: Assessment,
+  values: readonly ObjectiveValue[],
+  style: Style,
+  subject = 'the plan',
+): string {
   const { violations } = assessment;
-  if (violations.length === 0) return describeValid('Valid', problem, assessment, style);
+  const asked = values.filter(({ name }) => problem.minimize.includes(name)).length;
+  if (violations.length === 0)
+    return describeValid('Valid', problem, assessment, style, (page) =>
+      showValues(page, values, asked, problem.units),
+    );
   const page = new Page(style.paint);
-  page.verdict('bad', 'Invalid', `the plan has ${counted(violations.length, 'violation')}.`);
+  page.verdict('bad', 'Invalid', `${subject} has ${counted(violations.length, 'violation')}.`);
   page.line();
   for (const { text } of violations) page.line(`  - ${text}`);
   return page.toString();

@@ -1,10 +1,10 @@
 // The model once more, as slowly and obviously as can be, for the problems of random-problem.ts.
 // It imports nothing from the product.
 
-const KINDS = ['components', 'connectors', 'servers', 'links'];
+export const KINDS = ['components', 'connectors', 'servers', 'links'];
 const asList = (value) => [value ?? []].flat();
-const thousandths = (text) => BigInt((text ?? '0m').slice(0, -1));
-const ceil = (a, b) => (a + b - 1n) / b;
+export const thousandths = (text) => BigInt((text ?? '0m').slice(0, -1));
+export const ceil = (a, b) => (a + b - 1n) / b;
 
 function matches(problem, selector, server) {
   if (typeof selector === 'string') return selector === server;
@@ -60,7 +60,7 @@ function isProtected(problem, sensitive, own, hosts) {
   return !sensitive || isTrue(problem, sensitive, (wanted) => effective.some(([name]) => name === wanted));
 }
 
-function size(base, resource, controls) {
+export function size(base, resource, controls) {
   return controls.reduce((sum, [, { overhead }]) => {
     const text = overhead?.[resource];
     return (
@@ -217,7 +217,11 @@ function switchings(problem, kinds) {
     );
 }
 
-export function hasPlan(problem) {
+/**
+ * For each placement that keeps the rules: the valid settings of components and servers, and the valid settings and
+ * routings of connectors and links. Any two of these for which `goTogether` holds are a valid plan.
+ */
+export function* placements(problem) {
   const components = Object.entries(problem.components);
   const [upper, lower] = [
     switchings(problem, ['components', 'servers']),
@@ -236,10 +240,18 @@ export function hasPlan(problem) {
     const usable = ([, , , from, to]) =>
       from === to ? [null] : Object.keys(problem.links).filter((link) => joins(problem, link, from, to));
     const routings = [...product(flows.map(usable))];
-    const works = (below) =>
-      routings.some((links) => flowsHold(problem, flows, links, on(below))) &&
-      above.some((chosen) => endsHold(problem, on(chosen, below)));
-    if (lower.some(works)) return true;
+    function* below() {
+      for (const chosen of lower)
+        for (const links of routings)
+          if (flowsHold(problem, flows, links, on(chosen))) yield { chosen, links };
+    }
+    yield { servers, flows, above, below, on, goTogether: (...sets) => endsHold(problem, on(...sets)) };
+  }
+}
+
+export function hasPlan(problem) {
+  for (const { above, below, goTogether } of placements(problem)) {
+    for (const { chosen } of below()) if (above.some((each) => goTogether(each, chosen))) return true;
   }
   return false;
 }

@@ -52,7 +52,7 @@ export function without(plan, [kind, owner, control]) {
 }
 
 export function expectValidAndLean(problem, plan, isValid = (...both) => check(...both).valid) {
-  expect(plan.status).toBe('feasible');
+  expect(plan.status).toMatch(plan.objectives ? /^(feasible|optimal)$/ : /^feasible$/);
   expect(isValid(problem, plan)).toBe(true);
   expect(switchedOn(plan).filter((control) => isValid(problem, without(plan, control)))).toEqual([]);
 }

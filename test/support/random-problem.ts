@@ -120,3 +120,25 @@ export function randomProblem(seed, unit = 1n) {
     rules: table(names('r', r.pick([0, 0, 1, 1, 2])), rule),
   };
 }
+
+/** Gives a problem what objectives count, in magnitudes from a billionth to a billion. */
+export function withPrices(problem, seed) {
+  const r = random(seed + 7);
+  const scales = r.pick([[1], [1e-9], [1, 1e-9], [1e9, 1], [Math.PI, 1 / 3]]);
+  const price = () => r.pick([0, 1, 1, 2, 3.5, 7]) * r.pick(scales);
+  const priced = structuredClone(problem);
+  for (const kind of ['components', 'connectors', 'servers', 'links']) {
+    for (const control of Object.values(priced[kind]).flatMap(({ controls }) => Object.values(controls)))
+      control.cost = price();
+  }
+  for (const server of Object.values(priced.servers)) {
+    const idle = price();
+    Object.assign(server, {
+      cost: price(),
+      power: { idle, peak: idle + price() },
+      availability: r.pick([1, 0.9, 0.99, 0.999999999]),
+    });
+  }
+  for (const link of Object.values(priced.links)) link.trafficCost = price() * r.pick([1, 1e-9]);
+  return priced;
+}

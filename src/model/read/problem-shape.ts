@@ -1,7 +1,7 @@
 /** Every key of a problem file. The descriptions are what an editor shows. */
 import { type DataMap, isList, isMap } from '../data.js';
 import type * as Doc from '../document.js';
-import { OBJECTIVE_NAMES, OBJECTIVE_PATTERN } from '../objectives.js';
+import { OBJECTIVE_PATTERN, unknownObjective } from '../objectives.js';
 import { didYouMean, listed, quoted } from '../wording.js';
 import * as scalar from './scalar-shapes.js';
 import { oneOrMore, selector } from './selector-shape.js';
@@ -98,11 +98,7 @@ const rule = fields<Doc.RuleEntry>({
 
 const objective = refined(
   text,
-  (name, reading) => {
-    if (OBJECTIVE_PATTERN.test(name)) return name;
-    const choices = `The choices are ${listed(OBJECTIVE_NAMES, Infinity)}.`;
-    return reading.fail(`unknown objective ${quoted(name)}.${didYouMean(name, OBJECTIVE_NAMES)} ${choices}`);
-  },
+  (name, reading) => (OBJECTIVE_PATTERN.test(name) ? name : reading.fail(unknownObjective(name))),
   { type: 'string', pattern: OBJECTIVE_PATTERN.source },
 );
 

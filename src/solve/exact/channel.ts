@@ -1,10 +1,10 @@
-import type { Reply, Request } from './service.js';
+import type { News, Reply, Request } from './service.js';
 
 /** A line to an ExactService in a thread that can be ended. Each platform has its own. */
 export interface Channel {
   /** One request at a time. It never rejects: a thread that dies gives a `failed` reply. */
-  ask(request: Request): Promise<Reply>;
-  /** Ends the thread if it is at work; a request still open is answered with `open`. */
+  ask(request: Request, onNews?: (news: News) => void): Promise<Reply>;
+  /** Gives the thread up. A request still open is answered with `open`, and its work is ended soon. */
   close(): void;
 }
 

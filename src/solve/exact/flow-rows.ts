@@ -1,6 +1,6 @@
 /** Ties a flow's link to the servers of its two replicas. A link between groups stays one variable a direction. */
 import { getOrCreate } from '../../model/collections.js';
-import type { Connector } from '../../model/problem.js';
+import type { Connector, Owner } from '../../model/problem.js';
 import type { Instance } from '../presolve/presolve.js';
 import { LOCAL } from '../solution.js';
 import { FALSE, type LinearModel, type Literal, TRUE } from './linear-model.js';
@@ -22,8 +22,8 @@ export function addFlow(
   const carriers = instance.carriers[connector.index];
   /** For each replica: by the literal that says where it is, the ways that need it there. */
   const ways = replicas.map(() => new Map<Literal, Literal[]>());
-  const addWay = (positions: readonly Literal[]): Literal => {
-    const way = model.variable();
+  const addWay = (positions: readonly Literal[], word: string, host: Owner): Literal => {
+    const way = model.variable(() => [word, connector.name, host.name]);
     positions.forEach((position, side) => getOrCreate(ways[side], position, () => []).push(way));
     return way;
   };
@@ -36,14 +36,14 @@ export function addFlow(
     const positions = [placement.within(replicas[0], near), placement.within(replicas[1], far)];
     if (positions.includes(FALSE)) continue;
     joinsGroups ||= near.length > 1 || far.length > 1;
-    places.push({ host: end >> 1, literal: addWay(positions) });
+    places.push({ host: end >> 1, literal: addWay(positions, 'over', instance.problem.links[end >> 1]) });
   }
 
   const local: Literal[] = [];
   for (const [server, first] of placement.on[replicas[0]]) {
     const second = placement.on[replicas[1]].get(server);
     if (second === undefined) continue;
-    const way = carriers.local ? addWay([first, second]) : FALSE;
+    const way = carriers.local ? addWay([first, second], 'within', instance.problem.servers[server]) : FALSE;
     if (carriers.local) local.push(way);
     if (connector.protectLocal) model.clause([-first, -second, way]);
   }

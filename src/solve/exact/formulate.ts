@@ -1,15 +1,30 @@
 /** The whole problem as one 0-1 linear model, and the way back from its values. */
-import type { Control } from '../../model/problem.js';
+import type { Control, OwnerKind } from '../../model/problem.js';
+import type { Objective } from '../../model/objectives.js';
+import type { Limit } from '../goal.js';
 import type { Instance } from '../presolve/presolve.js';
 import { LOCAL, type Solution } from '../solution.js';
+import { type Tariff, tariffOf } from '../tariff.js';
+import { addLimit, type Measure, measureOf, serversInUse, type SumMeasure } from './measures.js';
+import { addOutline } from './outline.js';
+import type { Window } from './window.js';
 import { addFlow } from './flow-rows.js';
-import { FALSE, holds, LinearModel, type Literal } from './linear-model.js';
+import { FALSE, holds, LinearModel, type Literal, TRUE } from './linear-model.js';
 import { Placement } from './placement.js';
 import { addRule } from './rule-rows.js';
-import { type Place, SideRows, type SwitchLiterals } from './side-rows.js';
+import { type Owners, type Place, SideRows, type SwitchLiterals } from './side-rows.js';
+
+export interface Question {
+  readonly limits: readonly Limit[];
+  readonly objective?: Objective;
+}
 
 export interface Formulation {
   readonly model: LinearModel;
+  /** Of the objective, where there is one. */
+  readonly measure?: Measure;
+  /** Adds rows that help to prove a bound on the objective, and gives a sum that never exceeds it. */
+  addOutline(): SumMeasure | undefined;
   decode(values: Uint8Array): Solution;
 }
 
@@ -22,6 +37,7 @@ function addEnds(
 ): Set<Literal> {
   const dependedOn = new Set<Literal>();
   for (const connector of problem.connectors) {
+    model.about(() => ['ends', connector.name]);
     for (const [{ ends }, on] of connectors.guestSwitches[connector.index]) {
       for (const { index } of ends === undefined ? [] : connector.ends) {
         const atEnd = [...components.guestSwitches[index]].find(([{ name }]) => name === ends)?.[1] ?? FALSE;
@@ -33,16 +49,41 @@ function addEnds(
   return dependedOn;
 }
 
-export function formulate(instance: Instance): Formulation {
-  const { problem, numbering, freeLink } = instance;
-  const model = new LinearModel();
-  const placement = new Placement(model, instance);
-  const components = new SideRows(model, instance.components, problem.policies);
-  const connectors = new SideRows(model, instance.connectors, problem.policies);
+/** With a window, all that lies outside it stays as the window's solution has it. */
+export function formulate(
+  instance: Instance,
+  { limits, objective }: Question,
+  window?: Window,
+  model = new LinearModel(),
+): Formulation {
+  const { problem, numbering, freeLink, goal } = instance;
+  const tariff = (each: Objective): Tariff => tariffOf(each, problem, goal.earlier);
+  const tariffs = [...limits.map((limit) => limit.objective), ...(objective ? [objective] : [])].map(tariff);
+  const owners = (kind: OwnerKind): Owners => ({
+    list: problem[kind],
+    held: (owner) => window?.held(kind, owner),
+  });
+  const placement = new Placement(model, instance, window);
+  const components = new SideRows(
+    model,
+    { side: instance.components, guests: owners('components'), hosts: owners('servers'), weighsAll: false },
+    problem.policies,
+  );
+  const connectors = new SideRows(
+    model,
+    {
+      side: instance.connectors,
+      guests: owners('connectors'),
+      hosts: owners('links'),
+      weighsAll: tariffs.some(({ links }) => links.perLoad),
+    },
+    problem.policies,
+  );
   const dependedOn = addEnds(model, instance, components, connectors);
 
   const serverPlaces = placement.on.map((on) => [...on].map(([host, literal]): Place => ({ host, literal })));
-  for (const { index, replicas } of problem.components) {
+  for (const { index, name, replicas } of problem.components) {
+    model.about(() => ['protect', name]);
     const servesOneReplica = (control: Control): boolean =>
       replicas === 1 && !dependedOn.has(components.guestSwitches[index].get(control) ?? FALSE);
     for (let i = 0; i < replicas; i++) {
@@ -52,6 +93,7 @@ export function formulate(instance: Instance): Formulation {
 
   const linkPlaces = new Map<number, Place[]>();
   for (const connector of problem.connectors) {
+    model.about(() => ['connect', connector.name]);
     if (freeLink[connector.index] !== undefined) {
       for (const [control, on] of connectors.guestSwitches[connector.index]) {
         if (instance.connectors.typeOfGuest[connector.index].switches.open.includes(control))
@@ -60,15 +102,29 @@ export function formulate(instance: Instance): Formulation {
       continue;
     }
     numbering.forEachFlow(connector, (flow, from, to) => {
-      const places = addFlow(model, instance, placement, connector, [from, to]);
+      const stays = window && !window.frees(from) && !window.frees(to);
+      const places = stays
+        ? [{ host: window.solution.linkOf[flow], literal: TRUE }]
+        : addFlow(model, instance, placement, connector, [from, to]);
       connectors.addItem(connector.index, places, () => connector.flows === 1);
       linkPlaces.set(flow, places);
     });
   }
 
-  components.addCapacities();
+  const inUse = tariffs.some(({ servers }) => servers.perHost)
+    ? serversInUse(model, problem, placement)
+    : undefined;
+  components.addCapacities(inUse);
   connectors.addCapacities();
   problem.rules.forEach((rule, index) => addRule(model, instance, placement, rule, instance.domains[index]));
+
+  const parts = { model, instance, placement, servers: components, links: connectors, inUse };
+  limits.forEach(({ objective: { name }, most }, index) => {
+    model.about(() => ['limit', name]);
+    addLimit(model, measureOf(tariffs[index], parts), most);
+  });
+  model.about(() => ['objective']);
+  const measure = objective && measureOf(tariffs[limits.length], parts);
 
   function decode(values: Uint8Array): Solution {
     const hostOf = (places: readonly Place[] = []): number =>
@@ -90,5 +146,7 @@ export function formulate(instance: Instance): Formulation {
     };
     return { serverOf, linkOf, on };
   }
-  return { model, decode };
+  const outline = (): SumMeasure | undefined =>
+    measure?.kind === 'sum' ? addOutline(tariffs[limits.length], parts) : undefined;
+  return { model, measure, decode, addOutline: outline };
 }

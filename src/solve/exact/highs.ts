@@ -1,13 +1,16 @@
-import type { Highs } from 'highs';
+import type { CallbackEventFor, Highs, HighsCallbackMap, ModelData } from 'highs';
 import type { Literal } from './linear-model.js';
 import type { SmallModel } from './small-model.js';
-import type { Solver } from './solver.js';
+import type { Solver, Sum } from './solver.js';
+
+/** Up to here, HiGHS tells each whole sum from the next. A larger one is scaled, and trusted to `DOUBT` only. */
+const LARGEST_SUM = 2 ** 20;
+const DOUBT = 1e-7;
+/** When minimising, nodes alone are a poor measure of effort: the root can take most of the time. */
+const ITERATIONS_PER_NODE = 20;
 
 /** Column `v - 1` is variable `v`. A complement is 1 − x, so its weight moves into the bounds. */
-function toMatrix(
-  { variables, countRows, weightRows }: SmallModel,
-  highs: Highs,
-): Parameters<Highs['createModel']>[0] {
+function toMatrix({ variables, countRows, weightRows }: SmallModel, highs: Highs): ModelData {
   const [starts, indices, values, rowLower, rowUpper]: number[][] = [[0], [], [], [], []];
   const positionOf = new Int32Array(variables + 1).fill(-1);
   const addRow = (
@@ -49,27 +52,76 @@ function toMatrix(
   };
 }
 
-export async function loadHighs(): Promise<Solver> {
+export async function loadHighsModule(): Promise<Highs> {
   // The package's types describe its CommonJS build, where the loader lies one level deeper.
   const load = (await import('highs')).default as unknown as () => Promise<Highs>;
-  const highs = await load();
-  const { optimal, infeasible, solutionLimit } = highs.constants.modelStatus;
+  return load();
+}
 
-  return (small, { effort, seed }) => {
-    const model = highs.createModel(toMatrix(small, highs));
+function toCosts(
+  variables: number,
+  { literals, weights }: Sum,
+  unit: number,
+): { colCost: Float64Array; offset: number } {
+  const colCost = new Float64Array(variables);
+  let offset = 0;
+  literals.forEach((literal, at) => {
+    colCost[Math.abs(literal) - 1] += (Math.sign(literal) * weights[at]) / unit;
+    if (literal < 0) offset += weights[at] / unit;
+  });
+  return { colCost, offset };
+}
+
+export function highsSolver(highs: Highs): Solver {
+  const { modelStatus: STATUS, callbackType: CALLBACK } = highs.constants;
+
+  return (small, { effort, seed }, sum, tell) => {
+    const unit = Math.max(1, (sum?.most ?? 0) / LARGEST_SUM);
+    const toValues = (columns: Float64Array): Uint8Array => {
+      const values = new Uint8Array(small.variables + 1);
+      values.set(columns.map(Math.round), 1);
+      return values;
+    };
+    const toBound = (dual = 0): number =>
+      Math.max(0, Math.ceil(unit > 1 ? (dual - DOUBT * LARGEST_SUM) * unit : dual - 0.1)) || 0;
+
+    const answer: { values?: Uint8Array; bound: number } = { bound: 0 };
+    const callbacks: HighsCallbackMap = {
+      [CALLBACK.mipImprovingSolution]({ data }: CallbackEventFor<4>) {
+        if (!data.mip_solution) return;
+        answer.values = toValues(data.mip_solution);
+        tell?.(answer);
+      },
+      [CALLBACK.mipInterrupt](event: CallbackEventFor<6>) {
+        const bound = toBound(event.data.mip_dual_bound);
+        if (bound > answer.bound && bound < Infinity) tell?.({ bound: (answer.bound = bound) });
+        if ((event.data.mip_total_lp_iterations ?? 0) > effort * ITERATIONS_PER_NODE) event.interrupt();
+      },
+    };
+
+    const model = highs.createModel({
+      ...toMatrix(small, highs),
+      ...(sum && toCosts(small.variables, sum, unit)),
+    });
     try {
       model.options.set({
         output_flag: false,
         random_seed: seed,
         mip_max_nodes: Math.min(effort, 2 ** 31 - 1),
       });
-      const { modelStatus } = model.run();
-      if (modelStatus === infeasible) return 'none';
-      if (modelStatus === solutionLimit) return 'open';
-      if (modelStatus !== optimal) throw new Error(`it ended with model status ${modelStatus}`);
-      const values = new Uint8Array(small.variables + 1);
-      values.set(model.getSolution().colValue.map(Math.round), 1);
-      return values;
+      if (sum)
+        model.options.set({
+          mip_rel_gap: unit > 1 ? DOUBT : 0,
+          objective_bound: sum.most / unit + (unit > 1 ? DOUBT * LARGEST_SUM : 0.5),
+        });
+      const { modelStatus } = model.run(sum && callbacks);
+      if (modelStatus === STATUS.infeasible) return { bound: Infinity };
+      if (modelStatus === STATUS.solutionLimit || modelStatus === STATUS.interrupted) return answer;
+      if (modelStatus !== STATUS.optimal) throw new Error(`it ended with model status ${modelStatus}`);
+      return {
+        values: toValues(model.getSolution().colValue),
+        bound: sum ? toBound(Number(model.info.get('mip_dual_bound'))) : 0,
+      };
     } finally {
       model.dispose();
     }

@@ -6,6 +6,5 @@ import { ExactService, type Request } from './service.js';
 console.log = console.info = console.warn = console.error = (): void => {};
 
 const service = new ExactService();
-parentPort?.on('message', (request: Request) => {
-  void service.answer(request).then((reply) => parentPort?.postMessage(reply));
-});
+const post = (message: unknown): void => parentPort?.postMessage(message);
+parentPort?.on('message', (request: Request) => void service.answer(request, post).then(post));

@@ -1,6 +1,7 @@
 import { getOrCreate } from '../../model/collections.js';
 import type { Instance } from '../presolve/presolve.js';
 import { FALSE, type LinearModel, type Literal, TRUE } from './linear-model.js';
+import type { Window } from './window.js';
 
 /** The variables that say which server each replica is on. */
 export class Placement {
@@ -11,11 +12,20 @@ export class Placement {
   constructor(
     private readonly model: LinearModel,
     { problem, candidates }: Instance,
+    window?: Window,
   ) {
-    for (const { index, replicas } of problem.components) {
-      const { list } = candidates[index];
+    for (const { index, name, replicas } of problem.components) {
+      model.about(() => ['place', name]);
       for (let replica = 0; replica < replicas; replica++) {
-        const on = new Map(list.map((server) => [server, list.length === 1 ? TRUE : model.variable()]));
+        const list = window?.serversFor(this.on.length, candidates[index]) ?? candidates[index].list;
+        const choice = (server: number): Literal =>
+          model.variable(() => [
+            'on',
+            name,
+            ...(replicas > 1 ? [replica] : []),
+            problem.servers[server].name,
+          ]);
+        const on = new Map(list.map((server) => [server, list.length === 1 ? TRUE : choice(server)]));
         model.partition(TRUE, [...on.values()]);
         this.on.push(on);
         this.groups.push(new Map());

@@ -35,7 +35,14 @@ export function addRule(
       range(replicas).map((i) => placement.within(firstReplica[index] + i, servers)),
     );
 
-  for (const servers of domains.servers) {
+  model.about(() => ['rule', rule.name]);
+  const reached = new Set<number>();
+  for (const { index } of rule.components) {
+    for (const on of placement.on.slice(firstReplica[index], firstReplica[index + 1]))
+      for (const server of on.keys()) reached.add(domains.ofServer[server]);
+  }
+  for (const domain of reached) {
+    const servers = domains.servers[domain];
     const present = presentIn(servers, rule.components);
     switch (rule.kind) {
       case 'apart':

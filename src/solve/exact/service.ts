@@ -1,19 +1,48 @@
-/** What a worker does: it builds the exact model of a problem once, and answers attempts on it. */
+/** What a worker does: it builds the exact model of a task once, and answers attempts on it. */
+import type { Highs } from 'highs';
 import type { Problem } from '../../model/problem.js';
+import { relax } from '../bounds/relaxations.js';
+import type { Goal } from '../goal.js';
 import { narrowByNeighbourhoods } from '../presolve/neighbourhoods.js';
-import { presolve } from '../presolve/presolve.js';
+import { type Instance, presolve } from '../presolve/presolve.js';
 import { Refutation } from '../presolve/refutation.js';
+import { Random } from '../../model/random.js';
 import type { Solution } from '../solution.js';
+import { type Tariff, tariffOf } from '../tariff.js';
 import { loadClingo } from './clingo.js';
-import { formulate, type Formulation } from './formulate.js';
-import { loadHighs } from './highs.js';
-import { shrink, type SmallModel } from './small-model.js';
-import type { Attempt, Solver, SolverName } from './solver.js';
+import { formulate, type Formulation, type Question } from './formulate.js';
+import { highsSolver, loadHighsModule } from './highs.js';
+import { challenge, type SumMeasure } from './measures.js';
+import { shrink } from './small-model.js';
+import type { Answer, Attempt, Solver, SolverName } from './solver.js';
+import { Window } from './window.js';
+
+export interface Task extends Question {
+  readonly problem: Problem;
+  readonly goal: Goal;
+}
+
+export type Job =
+  /** Any plan; or, with `below`, the best of those with a lower value. */
+  | { readonly kind: 'whole'; readonly below?: number }
+  /** The same, changing only a part of `solution`. It proves nothing. */
+  | { readonly kind: 'window'; readonly below: number; readonly solution: Solution; readonly size: number }
+  /** A bound from the linear relaxations, which may stop once it reaches `below`. */
+  | { readonly kind: 'relax'; readonly below: number };
 
 export interface Request extends Attempt {
-  /** Absent where it is the problem of the last request. */
-  readonly problem?: Problem;
+  /** Absent where it is the task of the last request. */
+  readonly task?: Task;
   readonly solver: SolverName;
+  readonly job: Job;
+}
+
+/** What is known before the answer is. */
+export interface News {
+  readonly kind: 'news';
+  readonly solution?: Solution;
+  /** Proven, on the task's objective. */
+  readonly bound?: number;
 }
 
 export type Reply =
@@ -22,36 +51,95 @@ export type Reply =
   | { readonly kind: 'refuted'; readonly reason: string }
   | { readonly kind: 'failed'; readonly cause: string };
 
-const LOADERS = { clingo: loadClingo, highs: loadHighs };
+type Tell = (news: News) => void;
+
+type Formulated = Formulation & { readonly floor?: SumMeasure };
+
+interface Current {
+  readonly task: Task;
+  readonly instance: Instance;
+  whole?: Formulated;
+  method: 'loosen' | 'split';
+}
 
 export class ExactService {
-  private readonly solvers: Partial<Record<SolverName, Solver>> = {};
-  private current?: { readonly formulation: Formulation; small: SmallModel };
+  private clingo?: Solver;
+  private highs?: Highs;
+  private current?: Current;
 
-  async answer(request: Request): Promise<Reply> {
+  async answer(request: Request, tell: Tell): Promise<Reply> {
     try {
-      if (request.problem) {
-        const formulation = formulate(narrowByNeighbourhoods(presolve(request.problem)));
-        this.current = { formulation, small: shrink(formulation.model, 'loosen') };
+      const { task } = request;
+      if (task) {
+        const instance = narrowByNeighbourhoods(presolve(task.problem, task.goal));
+        this.current = { task, instance, method: 'loosen' };
       }
-      return await this.solve(request);
+      if (!this.current) throw new Error('it was given no problem');
+      return await this.work(this.current, request, tell);
     } catch (error) {
       if (error instanceof Refutation) return { kind: 'refuted', reason: error.message };
       return { kind: 'failed', cause: error instanceof Error ? error.message : String(error) };
     }
   }
 
-  private async solve(request: Request): Promise<Reply> {
-    const { current } = this;
-    if (!current) throw new Error('it was given no problem');
-    const { model } = current.formulation;
-    if (model.isContradictory) return { kind: 'none' };
-    const solver = (this.solvers[request.solver] ??= await LOADERS[request.solver]());
-    const values = solver(current.small, request);
-    if (typeof values === 'string') return { kind: values };
-    if (model.isSatisfiedBy(values)) return { kind: 'plan', solution: current.formulation.decode(values) };
-    if (!current.small.isLoosened) throw new Error('its answer holds only within its tolerances');
-    current.small = shrink(model, 'split');
-    return this.solve(request);
+  private async work(current: Current, request: Request, tell: Tell): Promise<Reply> {
+    const { task, instance } = current;
+    const { job } = request;
+    const tariff = (): Tariff => {
+      if (!task.objective) throw new Error('it was given no objective');
+      return tariffOf(task.objective, task.problem, task.goal.earlier);
+    };
+    if (job.kind === 'relax') {
+      const highs = (this.highs ??= await loadHighsModule());
+      relax(highs, instance, tariff(), job.below, request.effort, (bound) => tell({ kind: 'news', bound }));
+      return { kind: 'open' };
+    }
+    const solver =
+      request.solver === 'clingo'
+        ? (this.clingo ??= await loadClingo())
+        : highsSolver((this.highs ??= await loadHighsModule()));
+    if (job.kind === 'whole') {
+      if (!current.whole) {
+        const formulation = formulate(instance, task);
+        current.whole = { ...formulation, floor: formulation.addOutline() };
+      }
+      return solve(current, current.whole, solver, request, tell);
+    }
+    const window = new Window(instance, job.solution, tariff(), job.size, new Random(request.seed));
+    const tellPlans: Tell = ({ solution }) => solution && tell({ kind: 'news', solution });
+    return solve({ method: 'loosen' }, formulate(instance, task, window), solver, request, tellPlans);
+  }
+}
+
+/** A solution of rounded rows that fails the true ones switches `rows.method`, for this attempt and all later ones. */
+function solve(
+  rows: Pick<Current, 'method'>,
+  formulation: Formulated,
+  solver: Solver,
+  request: Request,
+  tell: Tell,
+): Reply {
+  const { measure, floor } = formulation;
+  const { below } = request.job;
+  const { model, sum, toBound } =
+    measure && below !== undefined
+      ? challenge(formulation.model, measure, below, floor)
+      : { model: formulation.model };
+  const solutionOf = ({ values }: Answer): Solution | undefined =>
+    values && model.isSatisfiedBy(values) ? formulation.decode(values) : undefined;
+
+  for (;;) {
+    const small = shrink(model, rows.method);
+    const answer = model.isContradictory
+      ? { bound: Infinity }
+      : solver(small, request, sum, (early) =>
+          tell({ kind: 'news', solution: solutionOf(early), bound: toBound?.(early.bound) }),
+        );
+    if (toBound) tell({ kind: 'news', bound: toBound(answer.bound) });
+    if (!answer.values) return { kind: answer.bound === Infinity ? 'none' : 'open' };
+    const solution = solutionOf(answer);
+    if (solution) return { kind: 'plan', solution };
+    if (!small.isLoosened) throw new Error('its answer holds only within its tolerances');
+    rows.method = 'split';
   }
 }

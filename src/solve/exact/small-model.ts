@@ -1,5 +1,11 @@
 /** Brings a model's weights down to what HiGHS's tolerances and clasp's 32 bits can be trusted with. */
-import type { CountRow, LinearModel, Literal, WeightRow } from './linear-model.js';
+import {
+  type CountRow,
+  greatestCommonDivisor,
+  type LinearModel,
+  type Literal,
+  type WeightRow,
+} from './linear-model.js';
 
 export interface SmallModel {
   readonly variables: number;
@@ -13,14 +19,10 @@ const LARGEST_BOUND = 2 ** 16;
 const LARGEST_SUM = 2 ** 30;
 const DIGIT = 256n;
 
-function greatestCommonDivisor(a: bigint, b: bigint): bigint {
-  while (b > 0n) [a, b] = [b, a % b];
-  return a;
-}
-
 /** Rounds down on both sides. Since the left side is whole, this loses no solution. */
-function divided({ literals, weights, most }: WeightRow<bigint>, divisor: bigint): WeightRow<bigint> {
+function divided({ name, literals, weights, most }: WeightRow<bigint>, divisor: bigint): WeightRow<bigint> {
   return {
+    name,
     literals: literals.filter((_, at) => weights[at] >= divisor),
     weights: weights.filter((weight) => weight >= divisor).map((weight) => weight / divisor),
     most: most / divisor,
@@ -34,8 +36,9 @@ export function shrink(model: LinearModel, method: 'loosen' | 'split'): SmallMod
   const countRows = [...model.countRows];
   const weightRows: WeightRow<number>[] = [];
 
-  function keep({ literals, weights, most }: WeightRow<bigint>): void {
-    if (literals.length > 0) weightRows.push({ literals, weights: weights.map(Number), most: Number(most) });
+  function keep({ name, literals, weights, most }: WeightRow<bigint>): void {
+    if (literals.length > 0)
+      weightRows.push({ name, literals, weights: weights.map(Number), most: Number(most) });
   }
 
   /** Keeps a row for the last digit, and gives the one for the others. */
@@ -44,6 +47,7 @@ export function shrink(model: LinearModel, method: 'loosen' | 'split'): SmallMod
     const carry = places.map((): Literal => ++variables);
     const low = row.weights.map((weight) => weight % DIGIT);
     keep({
+      name: row.name,
       literals: [...row.literals.filter((_, at) => low[at] > 0n), ...carry.map((bit) => -bit)],
       weights: [...low.filter((weight) => weight > 0n), ...places.map((place) => place * DIGIT)],
       most: places.reduce((sum, place) => sum + place * DIGIT, row.most % DIGIT),
@@ -52,10 +56,11 @@ export function shrink(model: LinearModel, method: 'loosen' | 'split'): SmallMod
     return { ...high, literals: [...high.literals, ...carry], weights: [...high.weights, ...places] };
   }
 
-  function add({ literals, weights, most }: WeightRow<bigint>): void {
+  function add({ name, literals, weights, most }: WeightRow<bigint>): void {
     const tooHeavy = literals.filter((_, at) => weights[at] > most);
-    if (tooHeavy.length > 0) countRows.push({ literals: tooHeavy, least: 0, most: 0 });
+    if (tooHeavy.length > 0) countRows.push({ name, literals: tooHeavy, least: 0, most: 0 });
     const light = {
+      name,
       literals: literals.filter((_, at) => weights[at] <= most),
       weights: weights.filter((weight) => weight <= most),
       most,

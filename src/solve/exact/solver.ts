@@ -1,3 +1,4 @@
+import type { WeightRow } from './linear-model.js';
 import type { SmallModel } from './small-model.js';
 
 export const SOLVER_NAMES = ['clingo', 'highs'] as const;
@@ -11,5 +12,20 @@ export interface Attempt {
   readonly seed: number;
 }
 
-/** Values by variable; `none` if it is proven that there are none; `open` if the effort ran out. Throws on failure. */
-export type Solver = (model: SmallModel, attempt: Attempt) => Uint8Array | 'none' | 'open';
+export interface Answer {
+  /** By variable, where a solution was found. */
+  readonly values?: Uint8Array;
+  /** Proven: no solution has a lower sum. Infinity says that there is none within the sum's `most`. */
+  readonly bound: number;
+}
+
+/** The sum to minimise. Its weights are whole, and may be as large as a double holds. */
+export type Sum = WeightRow<number>;
+
+/** `tell` gets what is known before the end, where the solver gives that out. Throws on failure. */
+export type Solver = (
+  model: SmallModel,
+  attempt: Attempt,
+  sum?: Sum,
+  tell?: (answer: Answer) => void,
+) => Answer;

@@ -1,22 +1,33 @@
 import { type Amount, BANDWIDTH } from '../../model/amount.js';
 import { getOrCreate } from '../../model/collections.js';
-import { type Connector, isSelector, type OwnerKind, type Problem } from '../../model/problem.js';
+import {
+  type Connector,
+  type Control,
+  isSelector,
+  OWNER_KINDS,
+  type OwnerKind,
+  type Problem,
+} from '../../model/problem.js';
 import type { Selector } from '../../model/selector.js';
+import { ANY_PLAN, type Goal } from '../goal.js';
 import { Numbering } from '../solution.js';
+import { type Tariff, tariffOf } from '../tariff.js';
 import { findCandidates } from './candidates.js';
 import { type Carriers, findCarriers } from './carriers.js';
 import { refuteByCapacity, refuteByRule } from './counting.js';
 import { type Domains, findDomains } from './domains.js';
 import { HostClasses } from './host-classes.js';
 import { Network } from './network.js';
+import { narrowByGoal } from './drains-and-pins.js';
 import { narrowByReach } from './reach.js';
 import { type ServerSet, ServerSets } from './server-sets.js';
 import { NO_LINK, Side } from './side.js';
 import { inPlay, settleSwitches, type Switches } from './switches.js';
 
-/** A problem narrowed for the engines. It has a plan exactly if the problem has one. */
+/** A problem narrowed for the engines. For every plan that meets the goal, it has one that is as good. */
 export interface Instance {
   readonly problem: Problem;
+  readonly goal: Goal;
   readonly numbering: Numbering;
   readonly components: Side;
   readonly connectors: Side;
@@ -28,7 +39,7 @@ export interface Instance {
   /** Per rule. */
   readonly domains: readonly Domains[];
   /**
-   * Per connector, a link that serves it wherever its ends go and with no open control on, if there is one.
+   * Per connector, a link that serves it wherever its ends go, with no open control on and at no charge, if any.
    * The engines leave such a connector out.
    */
   readonly freeLink: readonly (number | undefined)[];
@@ -83,13 +94,10 @@ function connectorSide(
   );
 }
 
-function findFreeLinks({
-  problem,
-  connectors,
-  network,
-  sets,
-  carriers,
-}: Omit<Instance, 'freeLink'>): (number | undefined)[] {
+function findFreeLinks(
+  { problem, connectors, network, sets, carriers }: Omit<Instance, 'freeLink'>,
+  tariffs: readonly Tariff[],
+): (number | undefined)[] {
   const joinsAll = problem.links.filter(
     ({ index, bandwidth }) =>
       bandwidth === undefined &&
@@ -101,9 +109,24 @@ function findFreeLinks({
     const isSafeAsItIs = [NO_LINK, ...host.settings].every(
       (setting) => connectors.fit(type, setting).safe[0],
     );
-    return carriers[connector.index].links[link] && host.complete && isSafeAsItIs;
+    const isCharged = tariffs.some(
+      ({ links }) => links.perLoad?.rates[link] || links.perItem?.(connector.index, link),
+    );
+    return carriers[connector.index].links[link] && host.complete && isSafeAsItIs && !isCharged;
   };
   return problem.connectors.map((connector) => joinsAll.find(({ index }) => serves(connector, index))?.index);
+}
+
+function chargedControls(problem: Problem, tariffs: readonly Tariff[]): Set<Control> {
+  const charged = new Set<Control>();
+  for (const { perControl } of tariffs) {
+    if (!perControl) continue;
+    for (const kind of OWNER_KINDS) {
+      for (const { index, controls } of problem[kind])
+        for (const control of controls) if (perControl(kind, index, control) > 0) charged.add(control);
+    }
+  }
+  return charged;
 }
 
 function selectorsOf({ components, links }: Problem): Set<Selector> {
@@ -116,16 +139,23 @@ function selectorsOf({ components, links }: Problem): Set<Selector> {
  * Pauses wherever the work can grow with components times servers. Throws a Refutation where it can prove that
  * there is no plan.
  */
-export function* presolving(problem: Problem): Generator<void, Instance> {
+export function* presolving(problem: Problem, goal: Goal): Generator<void, Instance> {
+  const tariffs = [
+    ...goal.objectives,
+    ...goal.tieBreakers,
+    ...goal.limits.map(({ objective }) => objective),
+  ].map((objective) => tariffOf(objective, problem, goal.earlier));
+  const charged = chargedControls(problem, tariffs);
   const sets = new ServerSets(problem.servers);
   for (const selector of selectorsOf(problem)) yield void sets.matching(selector);
   const network = new Network(problem, sets);
-  const switches = settleSwitches(problem);
+  const switches = settleSwitches(problem, (control) => charged.has(control));
   const components = componentSide(problem, switches, sets);
   const connectors = connectorSide(problem, switches);
 
   const classes = new HostClasses(components);
   const candidates = yield* findCandidates(problem, components, classes, sets);
+  narrowByGoal(problem, goal, candidates, sets);
   const carriers = findCarriers(problem, connectors);
   narrowByReach(problem, candidates, carriers, network, sets);
   const domains = findDomains(problem);
@@ -135,6 +165,7 @@ export function* presolving(problem: Problem): Generator<void, Instance> {
   const numbering = new Numbering(problem);
   const instance = {
     problem,
+    goal,
     numbering,
     components,
     connectors,
@@ -144,11 +175,11 @@ export function* presolving(problem: Problem): Generator<void, Instance> {
     carriers,
     domains,
   };
-  return { ...instance, freeLink: findFreeLinks(instance) };
+  return { ...instance, freeLink: findFreeLinks(instance, tariffs) };
 }
 
-export function presolve(problem: Problem): Instance {
-  const steps = presolving(problem);
+export function presolve(problem: Problem, goal = ANY_PLAN): Instance {
+  const steps = presolving(problem, goal);
   for (;;) {
     const step = steps.next();
     if (step.done) return step.value;

@@ -1,4 +1,4 @@
-/** Settles the controls that need no deciding. If the problem has a plan, it has one that agrees with this. */
+/** Settles the controls that need no deciding. For every plan, one that agrees with this is as good. */
 import { getOrCreate } from '../../model/collections.js';
 import type { Policies } from '../../model/formula.js';
 import type {
@@ -58,6 +58,7 @@ function protectionByName(owners: readonly Owner[]): Map<string, boolean> {
 
 interface Circumstances {
   readonly wishes: Wishes;
+  readonly isCharged: (control: Control) => boolean;
   readonly otherSide: ReadonlyMap<string, boolean>;
   /** Controls that a connector's control needs through `ends`; true where that one is always on. */
   readonly asEnds?: ReadonlyMap<string, boolean>;
@@ -74,7 +75,12 @@ function canHelp(control: Control, { wishes, otherSide, asEnds }: Circumstances)
   return counts(control.name, control.protects) || partners.some((name) => counts(name, otherSide.get(name)));
 }
 
-function isHarmless(control: Control, rivals: readonly Control[], { wishes }: Circumstances): boolean {
+function isHarmless(
+  control: Control,
+  rivals: readonly Control[],
+  { wishes, isCharged }: Circumstances,
+): boolean {
+  if (isCharged(control)) return false;
   for (const overhead of control.overhead.values()) {
     if ((overhead.kind === 'fixed' ? overhead.amount : overhead.share.numerator) > 0n) return false;
   }
@@ -110,7 +116,11 @@ function canSwitchOn({ controls }: Component, name: string): boolean {
   return !!control && !controls.some((other) => other.alwaysOn && clash(control, other));
 }
 
-export function settleSwitches(problem: Problem): Record<OwnerKind, Switches[]> {
+/** `isCharged` tells the controls that an objective may count. */
+export function settleSwitches(
+  problem: Problem,
+  isCharged: Circumstances['isCharged'],
+): Record<OwnerKind, Switches[]> {
   const { components, connectors, servers, links, policies } = problem;
   const ids = new Identities();
   const settled = new Map<string, Switches>();
@@ -124,14 +134,14 @@ export function settleSwitches(problem: Problem): Record<OwnerKind, Switches[]> 
   ): Switches =>
     getOrCreate(settled, ids.key(guest.controls, guest.sensitive, otherSide, moreKey), () => {
       const wishes = getOrCreate(ownWishes, guest.sensitive, () => wishesOf([guest.sensitive], policies));
-      return settle(guest, { wishes, otherSide, ...more });
+      return settle(guest, { wishes, isCharged, otherSide, ...more });
     });
   const ofHosts = (hosts: readonly Owner[], guests: readonly Guest[]): Switches[] => {
     const wishes = wishesOf([...new Set(guests.map((guest) => guest.sensitive))], policies);
     const otherSide = protectionByName(guests);
     const byControls = new Map<readonly Control[], Switches>();
     return hosts.map((host) =>
-      getOrCreate(byControls, host.controls, () => settle(host, { wishes, otherSide })),
+      getOrCreate(byControls, host.controls, () => settle(host, { wishes, isCharged, otherSide })),
     );
   };
 

@@ -1,8 +1,8 @@
 /** Builds a first plan from the top down: each subtree goes where there is room for it within reach. */
 import { type Forest, growForest } from './forest.js';
-import { NOWHERE } from './hosting.js';
+import { NOWHERE } from '../solution.js';
 import { NONE, type Placer } from './placer.js';
-import type { Random } from './random.js';
+import type { Random } from '../../model/random.js';
 import type { State } from './state.js';
 
 const SERVER_SAMPLES = 12;
@@ -42,7 +42,7 @@ export class Construction {
     const { state, forest, room } = this;
     const { replicas } = state;
     for (let replica = 0; replica < replicas.hostOf.length; replica++) {
-      if (replicas.hostOf[replica] === NOWHERE) break;
+      if (replicas.hostOf[replica] === NOWHERE) continue;
       state.move(replica, NOWHERE);
       state.commit();
       yield;
@@ -147,7 +147,7 @@ export class Construction {
   /** Weighs what a server breaks, the links that it fills, and how crowded the subtree would be behind it. */
   private serverForFirst(component: number, parent: number): number {
     const { state, forest, placer, random } = this;
-    const { replicas, flows, faults } = state;
+    const { replicas, flows } = state;
     const { zones, zoneOf } = state.instance.network;
     const first = replicas.first[component];
     const home = parent === NONE ? NONE : this.zoneOf(parent);
@@ -157,9 +157,9 @@ export class Construction {
     let leastCost = Infinity;
     const consider = (server: number): void => {
       if (server === NONE) return;
-      const [penalty, usage] = [faults.penalty, flows.usage];
+      const [penalty, usage] = [state.strain, flows.usage];
       placer.put(first, server);
-      const faultCost = FAULT_PRICE * (faults.penalty - penalty);
+      const faultCost = FAULT_PRICE * (state.strain - penalty);
       const linkCost = LINK_PRICE * (flows.usage - usage) * (replicas.first[component + 1] - first);
       state.undo();
       if (faultCost + linkCost >= leastCost) return;
@@ -197,10 +197,9 @@ export class Construction {
     let [best, leastCost] = [first, Infinity];
     for (const server of this.twinChoices(component, network.zoneOf[first])) {
       if (server === NONE) continue;
-      const penalty = state.faults.penalty;
+      const penalty = state.strain;
       placer.put(replica, server);
-      if (state.faults.penalty - penalty < leastCost)
-        [best, leastCost] = [server, state.faults.penalty - penalty];
+      if (state.strain - penalty < leastCost) [best, leastCost] = [server, state.strain - penalty];
       state.undo();
       if (leastCost <= 1e-9) break;
     }

@@ -1,19 +1,18 @@
 /**
  * Replicas on servers, or flows on links, with loads and faults kept up to date. Both are called items here.
  *
- * A guest's setting is not searched for. It follows from where its items are: the lightest setting that the
+ * A guest's setting is not searched for. It follows from where its items are: the first in `order` that the
  * fewest of them object to, unless a `preferred` one is as good.
  */
 import { NO_LINK, type Side } from '../presolve/side.js';
-import { LOCAL } from '../solution.js';
+import { LOCAL, NOWHERE } from '../solution.js';
 import { type Faults, removeAt } from './faults.js';
 
-import { ScaledSide } from './scaled-side.js';
+import type { SideMeter } from './meter.js';
+import { type ScaledFit, ScaledSide } from './scaled-side.js';
 
 /** In `hostOf`: a flow whose servers no link joins. */
 export const STRANDED = -2;
-/** In `hostOf`: not placed yet. */
-export const NOWHERE = -3;
 
 /** What the least overload costs, in typical guests: a host that is nearly right is still wrong. */
 const OVERLOAD_STEP = 0.25;
@@ -41,11 +40,17 @@ export class Hosting {
   /** Updates so far. */
   work = 0;
 
+  readonly meters: SideMeter[] = [];
+  /** At `host * resources + resource`. */
+  readonly loads: Float64Array;
+  readonly firstSetting: Int32Array;
+
   private readonly resources: number;
-  private readonly loads: Float64Array;
+  /** At `firstSetting[guest]` and on, its settings: the lightest first, unless `orderSettings` was called. */
+  private readonly order: Int32Array;
   private readonly typeOf: Int32Array;
   private readonly positions: Int32Array;
-  private readonly firstSetting: Int32Array;
+
   /** At `firstSetting[guest] + setting`. */
   private readonly objections: Int32Array;
 
@@ -74,9 +79,52 @@ export class Hosting {
       this.firstSetting[guest + 1] = this.firstSetting[guest] + settings.length;
     });
     this.objections = new Int32Array(this.firstSetting[guests]);
+    this.order = this.objections.slice();
+    for (let guest = 0; guest < guests; guest++)
+      for (let at = this.firstSetting[guest]; at < this.firstSetting[guest + 1]; at++)
+        this.order[at] = at - this.firstSetting[guest];
     this.hostSetting = new Int32Array(side.typeOfHost.map(({ settings }) => settings[0].id));
     this.prices = new Float64Array(side.typeOfHost.length);
     this.loads = new Float64Array(this.scaled.capacities.length);
+  }
+
+  /** Puts each guest's cheapest settings first. `charges` is indexed like `order`. */
+  orderSettings(charges: Float64Array): void {
+    for (let guest = 0; guest < this.setting.length; guest++) {
+      const [first, end] = [this.firstSetting[guest], this.firstSetting[guest + 1]];
+      if (end - first > 2)
+        this.order.subarray(first, end).sort((a, b) => charges[first + a] - charges[first + b] || a - b);
+    }
+  }
+
+  /** Lets no host fill more than this share of a resource. */
+  ration(resource: string, share: number): void {
+    const r = this.side.resources.indexOf(resource);
+    if (r < 0) return;
+    const nothing = this.side.resources.map(() => 0);
+    this.side.capacities.forEach((capacity, host) => {
+      if (capacity[r] === undefined) return;
+      const whole = Number(capacity[r] / this.scaled.units[r]);
+      this.scaled.capacities[host * this.resources + r] = Math.floor(whole * Math.min(1, share));
+      this.weigh(host, nothing, 0, 1);
+    });
+  }
+
+  /** The highest share of a resource that is taken on any host. */
+  peak(resource: string): number {
+    const r = this.side.resources.indexOf(resource);
+    this.work += this.itemsOn.length;
+    return this.side.capacities.reduce((highest, { [r]: capacity }, host) => {
+      if (!capacity) return highest;
+      return Math.max(
+        highest,
+        (this.loads[host * this.resources + r] * Number(this.scaled.units[r])) / Number(capacity),
+      );
+    }, 0);
+  }
+
+  fitOn(guest: number, host: number): ScaledFit {
+    return this.scaled.fit(this.typeOf[guest], this.hostSetting[host]);
   }
 
   /** `settle` must follow for the item's guest. */
@@ -85,6 +133,8 @@ export class Hosting {
     const before = this.hostOf[item];
     if (before !== NOWHERE) this.count(guest, before, -1);
     if (before >= 0) removeAt(this.itemsOn[before], this.positions, item);
+    if (before >= 0 && this.itemsOn[before].length === 0) this.chargeHost(before, -1);
+    if (host >= 0 && this.itemsOn[host].length === 0) this.chargeHost(host, 1);
     this.hostOf[item] = host;
     if (host !== NOWHERE) this.count(guest, host, 1);
     if (host >= 0) this.positions[item] = this.itemsOn[host].push(item) - 1;
@@ -93,7 +143,10 @@ export class Hosting {
   /** `settle` must follow for every guest on the host. */
   switchHost(host: number, setting: number): void {
     for (const item of this.itemsOn[host]) this.count(this.guestOf[item], host, -1);
+    const isInUse = this.itemsOn[host].length > 0;
+    if (isInUse) this.chargeHost(host, -1);
     this.hostSetting[host] = setting;
+    if (isInUse) this.chargeHost(host, 1);
     for (const item of this.itemsOn[host]) this.count(this.guestOf[item], host, 1);
   }
 
@@ -111,7 +164,8 @@ export class Hosting {
     const settings = this.firstSetting[guest + 1] - first;
     let best = this.preferred[guest];
     let fewest = objections[first + best];
-    for (let setting = 0; fewest > 0 && setting < settings; setting++) {
+    for (let rank = 0; fewest > 0 && rank < settings; rank++) {
+      const setting = this.order[first + rank];
       if (objections[first + setting] < fewest) fewest = objections[first + (best = setting)];
     }
     const items = this.first[guest + 1] - this.first[guest];
@@ -122,12 +176,14 @@ export class Hosting {
     const before = this.setting[guest];
     if (best === before) return;
     this.setting[guest] = best;
+    for (const meter of this.meters)
+      meter.value += meter.settingCharges[first + best] - meter.settingCharges[first + before];
     for (let item = this.first[guest]; item < this.first[guest + 1]; item++) {
       const host = this.hostOf[item];
       if (host < 0) continue;
-      const { sizes } = this.scaled.fit(this.typeOf[guest], this.hostSetting[host]);
-      this.load(host, sizes, before, -1);
-      this.load(host, sizes, best, 1);
+      const { sizes } = this.fitOn(guest, host);
+      this.load(guest, host, sizes, before, -1);
+      this.load(guest, host, sizes, best, 1);
     }
   }
 
@@ -149,7 +205,7 @@ export class Hosting {
    * typical guests. It is negative for an overload, and far below that where the item could not be safe.
    */
   roomAfterAdding(guest: number, host: number): number {
-    const { unsafe, sizes } = this.scaled.fit(this.typeOf[guest], this.hostSetting[host]);
+    const { unsafe, sizes } = this.fitOn(guest, host);
     const { capacities, perTypicalSize } = this.scaled;
     let setting = this.setting[guest];
     if (unsafe[setting] !== 0) setting = unsafe.indexOf(0);
@@ -183,10 +239,21 @@ export class Hosting {
     );
     for (let setting = 0; setting < settings; setting++)
       this.objections[first + setting] += sign * unsafe[setting];
-    if (host >= 0) this.load(host, sizes, this.setting[guest], sign);
+    if (host >= 0) this.load(guest, host, sizes, this.setting[guest], sign);
   }
 
-  private load(host: number, sizes: readonly number[], setting: number, sign: number): void {
+  private chargeHost(host: number, sign: number): void {
+    for (const meter of this.meters) meter.value += sign * meter.hostCharge(host);
+  }
+
+  private load(guest: number, host: number, sizes: readonly number[], setting: number, sign: number): void {
+    const { meters } = this;
+    for (let at = 0; at < meters.length; at++)
+      meters[at].countItem(guest, host, sizes, setting * this.resources, sign);
+    this.weigh(host, sizes, setting, sign);
+  }
+
+  private weigh(host: number, sizes: readonly number[], setting: number, sign: number): void {
     const { resources, loads } = this;
     const { capacities, perTypicalSize } = this.scaled;
     let overload = 0;

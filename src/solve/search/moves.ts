@@ -1,7 +1,9 @@
 /** Random changes that are aimed at one broken constraint. The caller keeps or undoes them. */
 import { type Hosting, STRANDED } from './hosting.js';
+import type { Meter } from './meter.js';
+import { Nudges } from './nudges.js';
 import { NONE, type Placer } from './placer.js';
-import type { Random } from './random.js';
+import type { Random } from '../../model/random.js';
 import { Relocation } from './relocation.js';
 import type { State } from './state.js';
 import type { TrackedRule } from './tallies.js';
@@ -16,6 +18,7 @@ const CHANCE = {
 
 export class Moves {
   private readonly relocation: Relocation;
+  private nudges?: Nudges;
 
   constructor(
     private readonly state: State,
@@ -25,10 +28,15 @@ export class Moves {
     this.relocation = new Relocation(state, placer, random);
   }
 
-  mend(constraint: number): void {
-    const { replicas, flows, rules, ruleFaults } = this.state;
+  /** Aims at what an objective charges for, and not at a constraint. */
+  nudge(meter: Meter): void {
+    (this.nudges ??= new Nudges(this.state, this.placer, this.relocation, this.random)).nudge(meter);
+  }
 
-    if (constraint >= ruleFaults) this.mendRule(rules[constraint - ruleFaults]);
+  mend(constraint: number): void {
+    const { replicas, flows, rules, ruleFaults, ceilings, ceilingFaults } = this.state;
+    if (constraint >= ceilingFaults) this.nudge(ceilings[constraint - ceilingFaults].meter);
+    else if (constraint >= ruleFaults) this.mendRule(rules[constraint - ruleFaults]);
     else if (constraint >= flows.guestFaults)
       this.mendFlow(this.unsafeItem(flows, constraint - flows.guestFaults));
     else if (constraint >= flows.hostFaults)
@@ -49,24 +57,6 @@ export class Moves {
     return first + start;
   }
 
-  /** Changes the setting of an item's host, or the one that its guest prefers. False if neither has a choice. */
-  private switchSomething(hosting: Hosting, item: number): boolean {
-    const { state, random } = this;
-    const [guest, host] = [hosting.guestOf[item], hosting.hostOf[item]];
-    const ofHost = host >= 0 ? hosting.side.typeOfHost[host].settings : [];
-    const ofGuest = hosting.side.typeOfGuest[guest].settings.length;
-    if (ofHost.length > 1 && (ofGuest <= 2 || random.chance(0.5))) {
-      state.switchHost(hosting, host, ofHost[random.below(ofHost.length)].id);
-    } else if (ofGuest > 2) {
-      state.prefer(
-        hosting,
-        guest,
-        hosting.preferred[guest] > 0 && random.chance(0.5) ? 0 : random.below(ofGuest),
-      );
-    } else return false;
-    return true;
-  }
-
   /** A component may be at fault through what a connector needs at its ends, so its flows are tried too. */
   private mendComponent(component: number): void {
     const replica = this.unsafeItem(this.state.replicas, component);
@@ -81,8 +71,8 @@ export class Moves {
       const flow = random.chance(0.5) ? this.relocation.anyFlowOf(replica) : NONE;
       if (
         flow === NONE
-          ? this.switchSomething(state.replicas, replica)
-          : this.switchSomething(state.flows, flow)
+          ? this.placer.switchSomething(state.replicas, replica)
+          : this.placer.switchSomething(state.flows, flow)
       )
         return;
     }
@@ -91,15 +81,11 @@ export class Moves {
 
   private mendFlow(flow: number): void {
     const { state, random } = this;
-    const { replicas, flows, wiring, instance } = state;
+    const { replicas, flows, wiring } = state;
     const replica = random.chance(0.5) ? wiring.from[flow] : wiring.to[flow];
     const there = replicas.hostOf[wiring.otherReplica(flow, replica)];
-    if (random.chance(CHANCE.switchInstead) && this.switchSomething(flows, flow)) return;
-    if (flows.hostOf[flow] >= 0 && random.chance(CHANCE.rerouteInstead)) {
-      const link = random.pick(instance.network.linksBetween(replicas.hostOf[replica], there));
-      if (link !== flows.hostOf[flow] && instance.carriers[flows.guestOf[flow]].links[link])
-        return state.route(flow, link);
-    }
+    if (random.chance(CHANCE.switchInstead) && this.placer.switchSomething(flows, flow)) return;
+    if (flows.hostOf[flow] >= 0 && random.chance(CHANCE.rerouteInstead) && this.placer.reroute(flow)) return;
     if (random.chance(CHANCE.wanderInstead)) this.relocation.wander(replica);
     else
       this.relocation.relocate(

@@ -1,7 +1,7 @@
 /** The steps that construction and moves are both made of: choosing a server, and going there. */
 import type { Component } from '../../model/problem.js';
 import type { Hosting } from './hosting.js';
-import type { Random } from './random.js';
+import type { Random } from '../../model/random.js';
 import type { State } from './state.js';
 
 /** No server was found. */
@@ -9,6 +9,8 @@ export const NONE = -1;
 
 /** Sampling covers this many servers well enough. */
 const LEAST_SCANNED = 100;
+/** A host with more items than this will hardly lose its last need for a control. */
+const MOST_RECONSIDERED = 12;
 
 export class Placer {
   private scanned = 0;
@@ -27,7 +29,7 @@ export class Placer {
     return opposite.length > 0 ? this.random.pick(opposite) : zone;
   }
 
-  /** The best of a few of `servers` for one more replica of the component: room first, within its rules. */
+  /** The best of a few of `servers` for one more replica of the component: room first, within its rules, and cheap. */
   serverAmong(component: number, servers: readonly number[], samples: number, except = NONE): number {
     const { state, random } = this;
     const candidates = state.instance.candidates[component];
@@ -44,7 +46,7 @@ export class Placer {
       if (server === except || !candidates.has(server)) continue;
       const room = state.replicas.roomAfterAdding(component, server);
       const fit = room < 0 ? room - 0.5 : (0.1 * room) / (room + 1);
-      const score = fit - state.ruleCostOfAdding(component, server);
+      const score = fit - state.ruleCostOfAdding(component, server) - state.priceOfAdding(component, server);
       if (score > bestScore) [best, bestScore] = [server, score];
     }
     return best;
@@ -93,6 +95,24 @@ export class Placer {
     return this.serverAmong(component, domains.servers[domains.ofServer[anchor]], samples);
   }
 
+  /** False where the move would plainly break something other than the server's capacity. */
+  mayGo(replica: number, server: number): boolean {
+    const { state } = this;
+    const { replicas, wiring, instance } = state;
+    const { network } = instance;
+    const component = replicas.guestOf[replica];
+    if (!instance.candidates[component].has(server) || state.ruleCostOfAdding(component, server) > 0)
+      return false;
+    const zone = network.zoneOf[server];
+    if (zone === network.zoneOf[replicas.hostOf[replica]] && network.zones[zone].length > 2) return true;
+    for (let at = wiring.firstFlow[replica]; at < wiring.firstFlow[replica + 1]; at++) {
+      const there = replicas.hostOf[wiring.otherReplica(wiring.flows[at], replica)];
+      state.otherWork += 0.1;
+      if (there !== server && network.linksBetween(server, there).length === 0) return false;
+    }
+    return true;
+  }
+
   /** Moves a replica, and switches on what its server or its links must have for it to be safe. */
   put(replica: number, server: number): void {
     const { state } = this;
@@ -111,15 +131,58 @@ export class Placer {
     const { state } = this;
     const { settings } = hosting.side.typeOfHost[host];
     const current = hosting.hostSetting[host];
-    let [best, least] = [current, state.faults.penalty];
+    let [best, least] = [current, state.strain];
     for (const { id } of settings) {
       if (id === current) continue;
       const mark = state.mark();
       state.switchHost(hosting, host, id);
-      if (state.faults.penalty < least - 1e-9) [best, least] = [id, state.faults.penalty];
+      if (state.strain < least - 1e-9) [best, least] = [id, state.strain];
       state.undo(mark);
     }
     if (best !== current) state.switchHost(hosting, host, best);
+  }
+
+  /** Changes the setting of an item's host, or the one that its guest prefers. False if neither has a choice. */
+  switchSomething(hosting: Hosting, item: number): boolean {
+    const { state, random } = this;
+    const [guest, host] = [hosting.guestOf[item], hosting.hostOf[item]];
+    const ofHost = host >= 0 ? hosting.side.typeOfHost[host].settings : [];
+    const ofGuest = hosting.side.typeOfGuest[guest].settings.length;
+    if (ofHost.length > 1 && (ofGuest <= 2 || random.chance(0.5))) {
+      state.switchHost(hosting, host, ofHost[random.below(ofHost.length)].id);
+    } else if (ofGuest > 2) {
+      state.prefer(
+        hosting,
+        guest,
+        hosting.preferred[guest] > 0 && random.chance(0.5) ? 0 : random.below(ofGuest),
+      );
+    } else return false;
+    return true;
+  }
+
+  /** Puts a flow on any link between its servers. False if that changes nothing. */
+  reroute(flow: number): boolean {
+    const { state } = this;
+    const { replicas, flows, wiring, instance } = state;
+    if (flows.hostOf[flow] < 0) return false;
+    const link = this.random.pick(
+      instance.network.linksBetween(replicas.hostOf[wiring.from[flow]], replicas.hostOf[wiring.to[flow]]),
+    );
+    if (link === flows.hostOf[flow] || !instance.carriers[flows.guestOf[flow]].links[link]) return false;
+    state.route(flow, link);
+    return true;
+  }
+
+  /** Switches off what the hosts that were left since the mark no longer need. */
+  relieveHosts(mark: number): void {
+    let last = NONE;
+    this.state.forEachHostLeft(mark, (hosting, host) => {
+      const { id } = hosting.side.typeOfHost[host].settings[0];
+      if (hosting.hostSetting[host] === id || last === hosting.hostFaults + host) return;
+      last = hosting.hostFaults + host;
+      if (hosting.itemsOn[host].length === 0) this.state.switchHost(hosting, host, id);
+      else if (hosting.itemsOn[host].length <= MOST_RECONSIDERED) this.adaptHost(hosting, host);
+    });
   }
 
   /** Takes a component's replicas to a zone, as far as they may go there. */

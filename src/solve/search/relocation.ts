@@ -1,7 +1,7 @@
 /** Takes a replica elsewhere, with whatever must follow it or make way for it. */
 import { STRANDED } from './hosting.js';
 import { NONE, type Placer } from './placer.js';
-import type { Random } from './random.js';
+import type { Random } from '../../model/random.js';
 import type { State } from './state.js';
 
 const SERVER_SAMPLES = 4;

@@ -42,7 +42,7 @@ export class ScaledSide {
   readonly perTypicalSize: readonly number[];
   /** Per guest type, its base need in typical guests, by the resource that it needs most of. */
   readonly bulk: readonly number[];
-  private readonly units: readonly bigint[];
+  readonly units: readonly bigint[];
   private readonly fits: (ScaledFit | undefined)[][];
 
   /** `first` numbers each guest's replicas or flows. */

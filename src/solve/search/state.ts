@@ -1,10 +1,13 @@
 /** A plan in the making, valid or not. Every change is journalled, so that a move can be tried and taken back. */
 import type { Instance } from '../presolve/presolve.js';
-import type { Setting } from '../presolve/settings.js';
+import type { Objective } from '../../model/objectives.js';
+import type { Limit } from '../goal.js';
+import { peakSide, type SideName, tariffOf } from '../tariff.js';
+import { Meter } from './meter.js';
 import type { GuestType } from '../presolve/side.js';
-import { LOCAL, type Solution } from '../solution.js';
+import { LOCAL, NOWHERE } from '../solution.js';
 import { Faults } from './faults.js';
-import { Hosting, NOWHERE, STRANDED } from './hosting.js';
+import { Hosting, STRANDED } from './hosting.js';
 import { type TrackedRule, trackRules } from './tallies.js';
 import { Wiring } from './wiring.js';
 
@@ -17,6 +20,18 @@ const COMPONENT_PREFERENCE = 4;
 const CONNECTOR_PREFERENCE = 5;
 
 const PRICE_PER_WEIGHT = 0.1;
+/** Work between two pauses: about a millisecond. */
+const WORK_PER_PAUSE = 5_000;
+/** What the least excess over a limit costs, in typical charges. */
+const EXCESS_STEP = 0.25;
+/** Covers the drift of a meter, as a share of the limit and of a typical charge. */
+const DRIFT = 1e-10;
+
+/** A limit on a sum. One on a peak is a smaller capacity instead. */
+export interface Ceiling {
+  readonly meter: Meter;
+  most: number;
+}
 
 export class State {
   /** Work outside the two hostings. */
@@ -28,18 +43,30 @@ export class State {
   readonly rules: readonly TrackedRule[];
   readonly rulesOf: readonly (readonly TrackedRule[])[];
   readonly ruleFaults: number;
+  readonly ceilingFaults: number;
+  /** The last is on the objective, if there is one, and is Infinity unless `capObjective` is called. */
+  readonly ceilings: Ceiling[] = [];
+  readonly objective?: Meter;
+  /** What a typical charge of the objective counts for, against an overload by a typical guest. */
+  objectiveWeight = 0;
+  private pauseAt = WORK_PER_PAUSE;
   private readonly journal: number[] = [];
   /** Per connector type and setting, the controls that it needs on at its ends. */
   private readonly endsNeeded: readonly (readonly (readonly string[])[])[];
   private readonly lacking: readonly Map<string, number[]>[];
 
-  constructor(readonly instance: Instance) {
+  constructor(
+    readonly instance: Instance,
+    limits: readonly Limit[],
+    objective?: Objective,
+  ) {
     const { problem, numbering, components, connectors } = instance;
     const componentFaults = problem.servers.length;
     const linkFaults = componentFaults + problem.components.length;
     const connectorFaults = linkFaults + problem.links.length;
     this.ruleFaults = connectorFaults + problem.connectors.length;
-    this.faults = new Faults(this.ruleFaults + problem.rules.length);
+    this.ceilingFaults = this.ruleFaults + problem.rules.length;
+    this.faults = new Faults(this.ceilingFaults + limits.length + 1);
     this.replicas = new Hosting(components, numbering.firstReplica, this.faults, 0, componentFaults);
     this.flows = new Hosting(connectors, numbering.firstFlow, this.faults, linkFaults, connectorFaults);
     this.wiring = new Wiring(instance);
@@ -51,6 +78,38 @@ export class State {
       ),
     );
     this.lacking = components.guestTypes.map(() => new Map<string, number[]>());
+
+    for (const { objective: limited, most } of limits) {
+      const tariff = tariffOf(limited, problem, instance.goal.earlier);
+      const peak = peakSide(tariff);
+      if (peak) this.hostingOf(peak.side).ration(peak.resource, most * (1 + DRIFT));
+      else this.ceilings.push({ meter: new Meter(tariff, this.replicas, this.flows), most });
+    }
+    if (!objective) return;
+    this.objective = new Meter(
+      tariffOf(objective, problem, instance.goal.earlier),
+      this.replicas,
+      this.flows,
+    );
+    this.ceilings.push({ meter: this.objective, most: Infinity });
+    for (const { hosting, settingCharges } of [this.objective.replicas, this.objective.flows])
+      hosting.orderSettings(settingCharges);
+  }
+
+  hostingOf(side: SideName): Hosting {
+    return side === 'servers' ? this.replicas : this.flows;
+  }
+
+  capObjective(most: number): void {
+    this.ceilings[this.ceilings.length - 1].most = most;
+    this.judgeCeilings();
+  }
+
+  /** True once for each stretch of work. */
+  isDueToPause(): boolean {
+    if (this.work < this.pauseAt) return false;
+    this.pauseAt = this.work + WORK_PER_PAUSE;
+    return true;
   }
 
   /** The search's measure of effort. */
@@ -58,9 +117,24 @@ export class State {
     return this.replicas.work + this.flows.work + this.otherWork;
   }
 
+  /** The faults, and the objective as far as it is given weight. */
+  get strain(): number {
+    const { objective, objectiveWeight } = this;
+    return this.faults.penalty + (objective ? (objectiveWeight * objective.value) / objective.typical : 0);
+  }
+
   /** What the search drives down. Only its changes mean anything. */
   get cost(): number {
-    return this.faults.penalty + this.replicas.spent + this.flows.spent;
+    return this.strain + this.replicas.spent + this.flows.spent;
+  }
+
+  /** The sum of all faults but the servers' overloads. */
+  faultsBeyondServers(): number {
+    const { faults, replicas } = this;
+    return faults.broken.reduce(
+      (sum, each) => (each < replicas.guestFaults ? sum : sum + faults.amount(each)),
+      0,
+    );
   }
 
   /** Makes a constraint that stays broken cost more, until breaking others is the cheaper way. */
@@ -90,11 +164,13 @@ export class State {
       if (link !== flows.hostOf[flow]) this.route(flow, link);
     }
     this.otherWork += wiring.firstFlow[replica + 1] - wiring.firstFlow[replica];
+    this.judgeCeilings();
   }
 
   route(flow: number, link: number): void {
     this.journal.push(FLOW, flow, this.flows.hostOf[flow]);
     this.assignFlow(flow, link);
+    this.judgeCeilings();
   }
 
   switchHost(hosting: Hosting, host: number, setting: number): void {
@@ -104,12 +180,14 @@ export class State {
       hosting.hostSetting[host],
     );
     this.assignHostSetting(hosting, host, setting);
+    this.judgeCeilings();
   }
 
   prefer(hosting: Hosting, guest: number, setting: number): void {
     const kind = hosting === this.replicas ? COMPONENT_PREFERENCE : CONNECTOR_PREFERENCE;
     this.journal.push(kind, guest, hosting.preferred[guest]);
     this.assignPreference(hosting, guest, setting);
+    this.judgeCeilings();
   }
 
   /** A point to which `undo` can return, until the next `commit`. */
@@ -133,6 +211,16 @@ export class State {
         this.assignHostSetting(kind === SERVER_SETTING ? replicas : flows, subject, value);
       else this.assignPreference(kind === COMPONENT_PREFERENCE ? replicas : flows, subject, value);
     }
+    this.judgeCeilings();
+  }
+
+  /** Visits each host that an item has left since the mark. */
+  forEachHostLeft(mark: number, visit: (hosting: Hosting, host: number) => void): void {
+    const { journal } = this;
+    for (let at = mark, end = journal.length; at < end; at += 3) {
+      if (journal[at] <= FLOW && journal[at + 2] >= 0)
+        visit(journal[at] === FLOW ? this.flows : this.replicas, journal[at + 2]);
+    }
   }
 
   /** By how much the rules' penalty would grow with one more replica of the component on the server. */
@@ -146,23 +234,30 @@ export class State {
     return cost;
   }
 
-  toSolution(): Solution {
-    const names = (setting: Setting): string[] => setting.map(({ name }) => name);
-    const ofGuests = ({ side, setting }: Hosting): string[][] =>
-      side.typeOfGuest.map((type, guest) => names(type.settings[setting[guest]]));
-    const ofHosts = ({ side, hostSetting }: Hosting): string[][] =>
-      Array.from(hostSetting, (id) => names(side.hostSettings[id].on));
-    const { replicas, flows } = this;
-    return {
-      serverOf: replicas.hostOf.slice(),
-      linkOf: flows.hostOf.slice(),
-      on: {
-        components: ofGuests(replicas),
-        connectors: ofGuests(flows),
-        servers: ofHosts(replicas),
-        links: ofHosts(flows),
-      },
-    };
+  /** About what the objective would gain with one more replica on the server. It is less than an overload costs. */
+  priceOfAdding(component: number, server: number): number {
+    const { objective } = this;
+    if (!objective || this.objectiveWeight === 0) return 0;
+    const price = objective.replicas.priceOfAdding(component, server) / objective.typical;
+    return (0.8 * price) / (1 + price);
+  }
+
+  private judgeCeilings(): void {
+    for (let at = 0; at < this.ceilings.length; at++) {
+      const { meter, most } = this.ceilings[at];
+      const excess = (meter.value - most * (1 + DRIFT)) / meter.typical;
+      this.faults.set(this.ceilingFaults + at, excess > DRIFT ? excess + EXCESS_STEP : 0);
+    }
+  }
+
+  /** Where a flow fits, the cheaper link is the better one; else, and among equals, the roomier. */
+  private meritOf(connector: number, link: number): number {
+    const room = this.flows.roomAfterAdding(connector, link);
+    if (room < 0 || this.ceilings.length === 0) return room;
+    let price = 0;
+    for (const { meter } of this.ceilings)
+      price += meter.flows.priceOfAdding(connector, link) / meter.typical;
+    return 1 / (1 + price + 1e-3 / (1 + room));
   }
 
   private bestLink(flow: number, a: number, b: number): number {
@@ -179,8 +274,8 @@ export class State {
     let best = STRANDED;
     let most = -Infinity;
     for (const link of joining) {
-      const room = usable[link] ? this.flows.roomAfterAdding(connector, link) : -Infinity;
-      if (room > most) [best, most] = [link, room];
+      const merit = usable[link] ? this.meritOf(connector, link) : -Infinity;
+      if (merit > most) [best, most] = [link, merit];
     }
     return best;
   }

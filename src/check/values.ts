@@ -1,0 +1,144 @@
+/** What a valid plan is worth, by each objective. */
+import { type Amount, BANDWIDTH, divideUp, toUnits } from '../model/amount.js';
+import { own } from '../model/data.js';
+import { CPU, downtimeOf, type Objective, objectivesOf, tidy } from '../model/objectives.js';
+import type { Decisions, ObjectiveValue } from '../model/plan.js';
+import {
+  type Connector,
+  type Control,
+  type Link,
+  type Owner,
+  OWNER_KINDS,
+  type Problem,
+} from '../model/problem.js';
+import type { Assessment } from './assess.js';
+import { countEach } from './flows.js';
+import type { Loads } from './loads.js';
+
+function sum<T>(items: Iterable<T>, part: (item: T) => number): number {
+  let total = 0;
+  for (const item of items) total += part(item);
+  return total;
+}
+
+const loadOn = (loads: Loads, host: number, resource: string): Amount =>
+  loads[host].get(resource)?.total ?? 0n;
+
+const totalLoad = (loads: Loads, resource: string): Amount =>
+  loads.reduce((total, _, host) => total + loadOn(loads, host, resource), 0n);
+
+const shareOf = (load: Amount, capacity?: Amount): number => (capacity ? Number(load) / Number(capacity) : 0);
+
+function overheadOf(resource: string, problem: Problem, { loads, traffic }: Assessment): Amount {
+  if (resource !== BANDWIDTH) {
+    return problem.components.reduce(
+      (rest, { needs, replicas }) => rest - (needs.get(resource) ?? 0n) * BigInt(replicas),
+      totalLoad(loads.servers, resource),
+    );
+  }
+  let rest = totalLoad(loads.links, BANDWIDTH);
+  for (const { index, needs, flows } of problem.connectors) {
+    for (const carried of traffic[index].onLinks.values())
+      rest -= divideUp(needs.get(BANDWIDTH) ?? 0n, BigInt(flows)) * BigInt(carried);
+  }
+  return rest;
+}
+
+function peakOf(resource: string, { servers, links }: Problem, { loads }: Assessment): number {
+  const shares =
+    resource === BANDWIDTH
+      ? links.map(({ index, bandwidth }) => shareOf(loadOn(loads.links, index, resource), bandwidth))
+      : servers.map(({ index, capacity }) =>
+          shareOf(loadOn(loads.servers, index, resource), capacity.get(resource)),
+        );
+  return shares.reduce((highest, share) => Math.max(highest, share), 0);
+}
+
+function movesBetween(before: readonly string[], after: readonly string[]): number {
+  const there = countEach(before);
+  const staying = sum(countEach(after), ([server, count]) => Math.min(count, there.get(server) ?? 0));
+  return Math.min(before.length, after.length) - staying;
+}
+
+function rawValue(
+  objective: Objective,
+  problem: Problem,
+  assessment: Assessment,
+  earlier: Decisions,
+): number {
+  const { deployment, loads, traffic } = assessment;
+  const overServers = (part: (server: Problem['servers'][number]) => number): number =>
+    sum(new Set(deployment.servers.flat()), part);
+  const overSwitches = (part: (control: Control, wasOn: boolean) => number): number =>
+    sum(OWNER_KINDS, (kind) =>
+      sum<Owner>(problem[kind], ({ index, name }) => {
+        const before = own<{ controls?: readonly string[] }>(earlier[kind] ?? {}, name)?.controls ?? [];
+        return sum(deployment.on[kind][index], (control) =>
+          control.alwaysOn ? 0 : part(control, before.includes(control.name)),
+        );
+      }),
+    );
+  const overFlows = (part: (connector: Connector, link: Link) => number): number =>
+    sum(problem.connectors, (connector) =>
+      sum(traffic[connector.index].onLinks, ([link, flows]) => flows * part(connector, link)),
+    );
+
+  switch (objective.kind) {
+    case 'controls':
+      return overSwitches(() => 1);
+    case 'overhead':
+      return toUnits(overheadOf(objective.resource, problem, assessment));
+    case 'servers':
+      return overServers(() => 1);
+    case 'cost':
+      return (
+        overServers(({ cost }) => cost) +
+        overSwitches(({ cost }) => cost) +
+        sum(problem.links, (link) => link.trafficCost * toUnits(loadOn(loads.links, link.index, BANDWIDTH)))
+      );
+    case 'energy':
+      return overServers(
+        ({ index, capacity, power: { idle, peak } }) =>
+          idle + (peak - idle) * shareOf(loadOn(loads.servers, index, CPU), capacity.get(CPU)),
+      );
+    case 'traffic':
+      return toUnits(totalLoad(loads.links, BANDWIDTH));
+    case 'latency':
+      return overFlows(({ flows }, { latency }) => latency / flows);
+    case 'downtime':
+      return sum(countEach(deployment.servers.flat()), ([server, replicas]) => replicas * downtimeOf(server));
+    case 'peak':
+      return peakOf(objective.resource, problem, assessment);
+    case 'moves':
+      return sum(problem.components, ({ name, index }) => {
+        if (objective.only?.includes(name) === false) return 0;
+        const now = deployment.servers[index].map((server) => server.name);
+        return movesBetween(own(earlier.components ?? {}, name)?.servers ?? [], now);
+      });
+    case 'newControls':
+      return overSwitches((_, wasOn) => (wasOn ? 0 : 1));
+    case 'newLinks':
+      return overFlows(({ name }, link) => {
+        const before = own(earlier.connectors ?? {}, name)?.links ?? [];
+        return before.length === 0 || before.includes(link.name) ? 0 : 1;
+      });
+  }
+}
+
+export function valueOf(
+  objective: Objective,
+  problem: Problem,
+  assessment: Assessment,
+  earlier: Decisions = {},
+): number {
+  const value = rawValue(objective, problem, assessment, earlier);
+  return objective.kind === 'overhead' || objective.kind === 'traffic' ? value : tidy(value);
+}
+
+/** By every objective that can be measured, those that the problem ranks first. */
+export function valuesOf(problem: Problem, assessment: Assessment, earlier?: Decisions): ObjectiveValue[] {
+  return objectivesOf(problem, earlier !== undefined).map((each) => ({
+    name: each.name,
+    value: valueOf(each, problem, assessment, earlier),
+  }));
+}

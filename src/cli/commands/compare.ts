@@ -1,0 +1,50 @@
+/** The commands that set several best plans side by side. */
+import { join } from 'node:path';
+import { findPrice } from '../../compare/price.js';
+import { findTradeoff } from '../../compare/tradeoff.js';
+import { nodePlatform } from '../../solve/node-platform.js';
+import type { Run } from '../../solve/race.js';
+import { DEFAULT_SECONDS, startRun } from '../../solve/solve.js';
+import { describePrice } from '../../view/price.js';
+import { describeTradeoff } from '../../view/tradeoff.js';
+import { EXIT } from '../exit-code.js';
+import { vetEmptyFolder, writeFolder } from '../out-file.js';
+import { AS_FLAG, EXIT_OF_STATUS, type Job, type PlanFlags, runJob, styleOf, toJson } from '../session.js';
+import { causeOf } from '../system-error.js';
+import { messages } from '../terminal.js';
+
+const runOf = ({ options, startedAt }: Job): Run =>
+  startRun(options, nodePlatform, startedAt, DEFAULT_SECONDS.manyPlans);
+
+export async function tradeoffCommand(paths: readonly string[], flags: PlanFlags): Promise<number> {
+  const { out } = flags;
+  if (out !== undefined) vetEmptyFolder(out);
+  const { problem, tradeoff } = await runJob(paths, flags, async (job) => ({
+    problem: job.problem,
+    tradeoff: await findTradeoff(job.problem, runOf(job), AS_FLAG),
+  }));
+  const files =
+    out === undefined
+      ? []
+      : tradeoff.points.map(({ plan }, at) => ({ name: `plan-${at + 1}.json`, text: toJson(plan) }));
+  try {
+    if (out !== undefined && files.length > 0) writeFolder(out, files);
+  } catch (error) {
+    messages.errors([{ file: out, message: `cannot write it: ${causeOf(error)}.` }]);
+    return EXIT.failure;
+  }
+  const written = out === undefined ? undefined : join(out, 'plan-N.json');
+  process.stdout.write(
+    flags.json ? toJson(tradeoff) : describeTradeoff(problem, tradeoff, styleOf(flags), written),
+  );
+  return EXIT_OF_STATUS[tradeoff.status];
+}
+
+export async function priceCommand(paths: readonly string[], flags: PlanFlags): Promise<number> {
+  const { problem, price } = await runJob(paths, flags, async (job) => ({
+    problem: job.problem,
+    price: await findPrice(job.problem, runOf(job), AS_FLAG),
+  }));
+  process.stdout.write(flags.json ? toJson(price) : describePrice(problem, price, styleOf(flags)));
+  return EXIT_OF_STATUS[price.plan.status];
+}

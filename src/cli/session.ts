@@ -1,0 +1,124 @@
+/** What the commands share: reading their inputs, running interruptibly, and writing their results. */
+import { type FoundFile, type LoadedFiles, readPlanFile, readProblemFiles } from '../formats/native/read.js';
+import type { Decisions } from '../model/plan.js';
+import type { Problem } from '../model/problem.js';
+import { type PlanOptions, type Spell, vetOptions } from '../solve/options.js';
+import type { Style } from '../view/page.js';
+import { EXIT } from './exit-code.js';
+import { Inputs } from './inputs.js';
+import { writeWhole } from './out-file.js';
+import { causeOf } from './system-error.js';
+import { messages, paintFor } from './terminal.js';
+
+export interface CommonFlags {
+  readonly json?: boolean;
+  readonly set?: readonly string[];
+  readonly all?: boolean;
+}
+
+export interface PlanFlags extends CommonFlags, Omit<PlanOptions, 'from'> {
+  readonly from?: string;
+  readonly out?: string;
+}
+
+/** A problem that has been read, and the options to solve it with. */
+export interface Job extends LoadedFiles {
+  readonly options: PlanOptions;
+  readonly startedAt: number;
+}
+
+const ECHO_MS = 300;
+
+export const EXIT_OF_STATUS = {
+  optimal: EXIT.ok,
+  feasible: EXIT.ok,
+  infeasible: EXIT.no,
+  unknown: EXIT.unknown,
+};
+
+export const toJson = (document: unknown): string => `${JSON.stringify(document, null, 2)}\n`;
+export const styleOf = ({ all = false }: CommonFlags): Style => ({ paint: paintFor(process.stdout), all });
+export const AS_FLAG: Spell = (option) => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+
+export function load(inputs: Inputs, files: readonly FoundFile[], flags: CommonFlags): LoadedFiles {
+  inputs.throwErrors();
+  messages.warnings(inputs.warnings);
+  const loaded = readProblemFiles(files, flags.set ?? []);
+  messages.warnings(loaded.warnings);
+  return loaded;
+}
+
+export function loadPlan(file: FoundFile): Decisions {
+  const decisions = readPlanFile(file);
+  if (decisions.status === 'infeasible' || decisions.status === 'unknown')
+    messages.warnings([
+      { file: file.name, message: `its status is ${decisions.status}: that run found no plan.` },
+    ]);
+  return decisions;
+}
+
+/** False, with the cause told, if it could not. */
+export function tryToWrite(path: string, text: string): boolean {
+  try {
+    writeWhole(path, text);
+    return true;
+  } catch (error) {
+    messages.errors([{ file: path, message: `cannot write it: ${causeOf(error)}.` }]);
+    return false;
+  }
+}
+
+/** The first Ctrl-C asks the work to end. A later one finds no handler, and ends the process. */
+async function interruptibly<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const abort = (): void => {
+    controller.abort();
+    // npm and timeout pass a signal on to a process that has had it already.
+    setTimeout(stopListening, ECHO_MS).unref();
+  };
+  const stopListening = (): unknown => process.off('SIGINT', abort).off('SIGTERM', abort);
+  process.on('SIGINT', abort).on('SIGTERM', abort);
+  try {
+    return await work(controller.signal);
+  } finally {
+    if (!controller.signal.aborted) stopListening();
+    messages.clearProgress();
+  }
+}
+
+/** A value with commas is a list, unless it is a name as it stands. */
+function namesIn(
+  values: readonly string[] | undefined,
+  known: Problem['components' | 'servers'],
+): string[] | undefined {
+  return values?.flatMap((value) =>
+    known.some(({ name }) => name === value) ? value : value.split(',').map((each) => each.trim()),
+  );
+}
+
+export async function runJob<T>(
+  paths: readonly string[],
+  flags: PlanFlags,
+  work: (job: Job) => Promise<T>,
+): Promise<T> {
+  vetOptions({ ...flags, from: undefined }, AS_FLAG);
+  const inputs = new Inputs();
+  const files = await inputs.readProblem(paths);
+  const [earlier] = flags.from === undefined ? [] : await inputs.read(flags.from);
+
+  const startedAt = performance.now();
+  return interruptibly((signal) => {
+    const loaded = load(inputs, files, flags);
+    const { components, servers, units } = loaded.problem;
+    const options: PlanOptions = {
+      ...flags,
+      from: earlier && loadPlan(earlier),
+      pin: namesIn(flags.pin, components),
+      drain: namesIn(flags.drain, servers),
+      signal,
+      onProgress: (progress) => messages.progress(progress, units),
+      onWarning: (warning) => messages.warnings([warning]),
+    };
+    return work({ ...loaded, options, startedAt });
+  });
+}

@@ -1,0 +1,111 @@
+/** Lower bounds that take only sums. Each part of a tariff is bounded alone, and the bounds are added. */
+import { getOrCreate } from '../../model/collections.js';
+import { type Component, type Connector, countReplicas, type Problem } from '../../model/problem.js';
+import type { Instance } from '../presolve/presolve.js';
+import { peakSide, type Tariff } from '../tariff.js';
+import { cheapestCover } from './cover.js';
+import { leastCharge } from './least-charge.js';
+import { demandOf, leastCharges, leastOver, type Market } from './market.js';
+import { leastMoves } from './moves.js';
+
+const MOST_LINKS_TRIED = 2_000_000;
+
+/** How many servers the rules alone need. */
+function serversByRules({ rules, components }: Problem): number {
+  return rules.reduce(
+    (most, rule) => {
+      const present = rule.components.filter(({ replicas }) => replicas > 0);
+      if (rule.kind === 'apart')
+        return Math.max(most, rule.components.length > 1 ? present.length : countReplicas(present));
+      return rule.kind === 'spread' && rule.max > 0
+        ? Math.max(most, Math.ceil(countReplicas(present) / rule.max))
+        : most;
+    },
+    Math.min(1, countReplicas(components)),
+  );
+}
+
+function leastForServers({ problem }: Instance, market: Market, perHost: readonly number[]): number {
+  const cheapest = perHost.toSorted((a, b) => a - b).slice(0, serversByRules(problem));
+  return market.lots.reduce(
+    (most, lot) =>
+      Math.max(
+        most,
+        leastOver(lot, (_, offer) => market.offers[offer].cost),
+      ),
+    Math.max(
+      cheapestCover(demandOf(market), market.offers).bound,
+      cheapest.reduce((sum, cost) => sum + cost, 0),
+    ),
+  );
+}
+
+/** How many of each connector's flows must cross a link, whatever the plan. */
+function crossingFlows({ problem, candidates, carriers }: Instance): (connector: Connector) => number {
+  const rulesOf = new Map<Component, (readonly Component[])[]>();
+  for (const { kind, components } of problem.rules) {
+    if (kind === 'apart')
+      for (const member of components) getOrCreate(rulesOf, member, () => []).push(components);
+  }
+  const isSpread = (component: Component): boolean =>
+    !!rulesOf.get(component)?.some(({ length }) => length === 1);
+  return ({ index, flows, ends: [a, b] }) => {
+    const [ofA, ofB] = [candidates[a.index], candidates[b.index]];
+    const areApart = a === b ? isSpread(a) : rulesOf.get(a)?.some((members) => members.includes(b));
+    if (!carriers[index].local || areApart || (ofA !== ofB && !ofA.list.some((server) => ofB.has(server))))
+      return flows;
+    return flows - Math.min(flows, isSpread(a) ? b.replicas : Infinity, isSpread(b) ? a.replicas : Infinity);
+  };
+}
+
+function leastForFlows(instance: Instance, tariff: Tariff): number {
+  const { problem, carriers, connectors } = instance;
+  if (!tariff.links.perItem && !tariff.links.perLoad && !tariff.perControl) return 0;
+  if (problem.connectors.length * problem.links.length > MOST_LINKS_TRIED) return 0;
+  const crossing = crossingFlows(instance);
+  return problem.connectors.reduce((sum, connector) => {
+    const { index } = connector;
+    const flows = crossing(connector);
+    if (flows === 0) return sum;
+    const least = carriers[index].links.reduce(
+      (cheapest, isUsable, link) =>
+        isUsable
+          ? Math.min(cheapest, leastCharge(connectors, 'links', tariff, index, link, flows))
+          : cheapest,
+      Infinity,
+    );
+    return sum + flows * least;
+  }, 0);
+}
+
+/** The load spread evenly over all servers, or the largest replica on its best one. */
+function leastPeak(market: Market, r: number): number {
+  const capacity = market.offers.reduce((sum, offer) => sum + offer.count * offer.capacity[r], 0);
+  if (!(capacity > 0)) return 0;
+  return market.lots.reduce(
+    (most, lot) =>
+      Math.max(
+        most,
+        leastOver(lot, ({ size }, offer) => size[r] && size[r] / market.offers[offer].capacity[r]),
+      ),
+    demandOf(market)[r] / capacity,
+  );
+}
+
+/** What is charged on the links' side, and for moves: the part that a Market leaves out. */
+export function boundBeyondServers(instance: Instance, tariff: Tariff): number {
+  return leastForFlows(instance, tariff) + (tariff.homes ? leastMoves(instance, tariff.homes) : 0);
+}
+
+export function countingBound(instance: Instance, tariff: Tariff, market?: Market): number {
+  const peak = peakSide(tariff);
+  if (peak)
+    return market && peak.side === 'servers'
+      ? leastPeak(market, instance.components.resources.indexOf(peak.resource))
+      : 0;
+  const { perHost } = tariff.servers;
+  const onServers = market
+    ? leastCharges(market) + (perHost ? leastForServers(instance, market, perHost) : 0)
+    : 0;
+  return onServers + boundBeyondServers(instance, tariff);
+}

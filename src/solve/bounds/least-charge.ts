@@ -1,0 +1,37 @@
+import { divideUp } from '../../model/amount.js';
+import type { Side } from '../presolve/side.js';
+import { chargeFor, type SideName, SIDES, type Tariff } from '../tariff.js';
+
+/** The least that one of a guest's `items` is charged on a host, with its share of the guest's controls. */
+export function leastCharge(
+  side: Side,
+  name: SideName,
+  tariff: Tariff,
+  guest: number,
+  host: number,
+  items: number,
+): number {
+  const { perItem, perLoad } = tariff[name];
+  const [type, hostType] = [side.typeOfGuest[guest], side.typeOfHost[host]];
+  const r = perLoad ? side.resources.indexOf(perLoad.resource) : -1;
+  const free = perLoad?.overheadOnly
+    ? divideUp(type.guest.needs.get(perLoad.resource) ?? 0n, BigInt(type.parts))
+    : 0n;
+  const forSize = (size: readonly bigint[]): number =>
+    perLoad && r >= 0 ? perLoad.rates[host] * Number(size[r] - free) : 0;
+  const forItem = perItem?.(guest, host) ?? 0;
+  if (!type.complete || !hostType.complete) return forItem + forSize(side.leastSize(type, hostType) ?? []);
+
+  let least = Infinity;
+  for (const setting of hostType.settings) {
+    const { safe, sizes } = side.fit(type, setting);
+    type.settings.forEach((on, at) => {
+      if (safe[at])
+        least = Math.min(
+          least,
+          forSize(sizes[at]) + chargeFor(tariff, SIDES[name].guests, guest, on) / items,
+        );
+    });
+  }
+  return forItem + least;
+}

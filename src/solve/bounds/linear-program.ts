@@ -1,0 +1,57 @@
+import type { Highs, Model } from 'highs';
+
+export interface Column {
+  readonly cost: number;
+  /** Default: no limit. Every column is at least 0. */
+  readonly most?: number;
+  /** `[row, coefficient]` */
+  readonly entries: readonly (readonly [number, number])[];
+}
+
+/** HiGHS drops smaller coefficients with a warning. */
+const LEAST_COEFFICIENT = 1e-8;
+
+/** A minimisation over reals whose columns may be added between solves. */
+export class LinearProgram {
+  private readonly model: Model;
+
+  constructor(
+    private readonly highs: Highs,
+    rows: readonly { readonly least: number; readonly most: number }[],
+  ) {
+    this.model = highs.createModel();
+    this.model.options.set({ output_flag: false });
+    for (const { least, most } of rows) this.model.addRow(least, most, { indices: [], values: [] });
+  }
+
+  addColumns(columns: readonly Column[]): void {
+    const kept = columns.map(({ entries }) =>
+      entries.filter(([, value]) => Math.abs(value) >= LEAST_COEFFICIENT),
+    );
+    const starts = [0];
+    for (const { length } of kept) starts.push(starts[starts.length - 1] + length);
+    const entries = kept.flat();
+    this.model.addCols({
+      cost: Float64Array.from(columns, ({ cost }) => cost),
+      lower: new Float64Array(columns.length),
+      upper: Float64Array.from(columns, ({ most = Infinity }) => most),
+      matrix: {
+        format: 'csc',
+        numCols: columns.length,
+        numRows: this.model.getDimensions().numRows,
+        starts: Int32Array.from(starts),
+        indices: Int32Array.from(entries, ([row]) => row),
+        values: Float64Array.from(entries, ([, value]) => value),
+      },
+    });
+  }
+
+  solve(): { value: number; duals: Float64Array } | undefined {
+    if (this.model.run().modelStatus !== this.highs.constants.modelStatus.optimal) return undefined;
+    return { value: this.model.getObjectiveValue(), duals: this.model.getSolution().rowDual };
+  }
+
+  dispose(): void {
+    this.model.dispose();
+  }
+}

@@ -1,0 +1,28 @@
+import { OWNER_KINDS, type Problem } from '../../model/problem.js';
+import { grainOf } from '../grain.js';
+import { peakSide, type Tariff } from '../tariff.js';
+
+/** Every value of the objective is a multiple of this, where such a number is easy to tell. */
+export function grainOfTariff(problem: Problem, tariff: Tariff): number | undefined {
+  const { servers, links, perControl, homes } = tariff;
+  if (peakSide(tariff) || links.perItem) return undefined;
+  const charges = new Set([
+    homes ? 1 : 0,
+    ...(servers.perHost ?? []),
+    ...(servers.perLoad?.rates ?? []),
+    ...(links.perLoad?.rates ?? []),
+  ]);
+  for (const { index } of problem.servers) charges.add(servers.perItem?.(0, index) ?? 0);
+  for (const kind of perControl ? OWNER_KINDS : []) {
+    for (const { index, controls } of problem[kind])
+      for (const control of controls) charges.add(perControl?.(kind, index, control) ?? 0);
+  }
+  return grainOf(charges);
+}
+
+/** Takes a bound up to the next value that a plan can have, allowing for the noise in it. */
+export function rounder(problem: Problem, tariff: Tariff): (bound: number) => number {
+  const grain = grainOfTariff(problem, tariff);
+  return (bound) =>
+    grain === undefined ? bound : Math.max(0, Math.ceil((bound / grain) * (1 - 1e-11) - 1e-6) * grain);
+}

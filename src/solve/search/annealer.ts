@@ -1,0 +1,72 @@
+/** Takes a State from broken to valid: construction, and annealing on its faults. */
+import { Construction } from './construct.js';
+import { Moves } from './moves.js';
+import { Placer } from './placer.js';
+import type { Random } from '../../model/random.js';
+import type { State } from './state.js';
+
+/** A record must beat the last by this much: creeping along a plateau is no progress. */
+const RECORD_MARGIN = 0.95;
+/** In typical guests, as all penalties are. It stays as it is: the growing weights do the cooling. */
+const TEMPERATURE = 0.5;
+/** What a constraint's weight gains with each move that fails to mend it, and how the gains fade. */
+const STIFFENING = 0.03;
+const FADING = { everyMoves: 2000, kept: 0.97 };
+/** The first construction is nearly greedy. Later ones are noisier, by up to this factor. */
+const NOISE = { first: 0.1, mostFactor: 15 };
+
+/** 1, 1, 2, 1, 1, 2, 4, …: the restart lengths of Luby, Sinclair and Zuckerman (1993), good for any problem. */
+export function luby(round: number): number {
+  const bits = 32 - Math.clz32(round);
+  return round === 2 ** bits - 1 ? 2 ** (bits - 1) : luby(round - 2 ** (bits - 1) + 1);
+}
+
+export class Annealer {
+  /** The fewest broken constraints seen with everything placed. */
+  fewestFaults = Infinity;
+  readonly placer: Placer;
+  readonly moves: Moves;
+  private construction?: Construction;
+
+  constructor(
+    private readonly state: State,
+    private readonly random: Random,
+  ) {
+    this.placer = new Placer(state, random);
+    this.moves = new Moves(state, this.placer, random);
+  }
+
+  /** Places every replica anew. */
+  *construct(): Generator<void> {
+    const { state, random } = this;
+    const noise = NOISE.first * (this.construction ? NOISE.mostFactor ** random.next() : 1);
+    const building = (this.construction ??= new Construction(state, this.placer, random)).build(noise);
+    while (!building.next().done) if (state.isDueToPause()) yield;
+  }
+
+  /** Ends with no fault, or once it has gone without a new record for `patience` more work than the last one took. */
+  *anneal(patience: number, temperature = TEMPERATURE): Generator<void> {
+    const { state, random, moves } = this;
+    const { faults } = state;
+    const start = state.work;
+    let [record, recordAt] = [Infinity, 0];
+    for (let move = 1; faults.broken.length > 0 && state.work - start <= 2 * recordAt + patience; move++) {
+      const constraint = random.pick(faults.broken);
+      const before = state.cost;
+      moves.mend(constraint);
+      if (faults.broken.length === 0 || random.next() < Math.exp((before - state.cost) / temperature))
+        state.commit();
+      else state.undo();
+      if (faults.amount(constraint) > 0) state.stiffen(constraint, STIFFENING);
+      if (move % FADING.everyMoves === 0) state.fade(FADING.kept);
+
+      if (move % 64 === 0) {
+        const total = faults.total();
+        if (total < RECORD_MARGIN * record) [record, recordAt] = [total, state.work - start];
+      }
+      this.fewestFaults = Math.min(this.fewestFaults, faults.broken.length);
+      state.otherWork++;
+      if (state.isDueToPause()) yield;
+    }
+  }
+}

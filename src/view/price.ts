@@ -1,0 +1,101 @@
+import { objectiveNamed } from '../model/objectives.js';
+import type { Problem } from '../model/problem.js';
+import type { Price, PriceFigure, Requirement } from '../model/results.js';
+import type { Units } from '../model/units.js';
+import { counted, grouped, listed } from '../model/wording.js';
+import { Page, type Style } from './page.js';
+import { describeNoPlan } from './result.js';
+import { percent, valueText } from './values.js';
+
+const MOST_REQUIREMENTS = 10;
+const UNPROVEN = 'not proven';
+
+/** "2 more servers", "14% more cpu". */
+function priceText({ name, price, share }: PriceFigure, units: Units): string {
+  const objective = objectiveNamed(name);
+  const size = Math.abs(price);
+  if (['servers', 'controls', 'moves'].includes(objective.kind))
+    return `${grouped(size)} ${price > 0 ? 'more' : 'fewer'} ${size === 1 ? name.slice(0, -1) : name}`;
+  const amount = share && objective.kind !== 'peak' ? percent(Math.abs(share)) : valueText(name, size, units);
+  return `${amount} ${price > 0 ? 'more' : 'less'} ${objective.kind === 'overhead' ? objective.resource : name}`;
+}
+
+const signed = (name: string, value: number, units: Units): string =>
+  value === 0 ? '0' : `${value > 0 ? '+' : '-'}${valueText(name, Math.abs(value), units)}`;
+
+function proofText({ name, proven, atLeast, atMost }: PriceFigure, units: Units): string {
+  if (proven) return 'proven';
+  if (atLeast === undefined || atMost === undefined) return UNPROVEN;
+  return `${UNPROVEN}: between ${valueText(name, atLeast, units, Math.floor)} and ${valueText(name, atMost, units, Math.ceil)}`;
+}
+
+function showRequirements(
+  page: Page,
+  { figures, requirements, untried }: Price,
+  units: Units,
+  all: boolean,
+): void {
+  const saves = ({ savings }: Requirement): boolean => savings.some(Boolean);
+  const rows = requirements
+    .filter(saves)
+    .map(({ name, savings, proven }) => [
+      name,
+      ...savings.map((saving, rank) => signed(figures[rank].name, -saving, units)),
+      proven ? 'proven' : UNPROVEN,
+    ]);
+  if (rows.length > 0)
+    page.section(
+      'If this one alone were not sensitive',
+      [['', ...figures.map(({ name }) => name), ''], ...rows],
+      all ? Infinity : MOST_REQUIREMENTS + 1,
+    );
+
+  const idle = requirements.filter((each) => !saves(each));
+  if (idle.length + untried > 0) page.line();
+  if (idle.length > 0) {
+    const proof = idle.every(({ proven }) => proven) ? '' : ` (${UNPROVEN})`;
+    page.line(
+      `Dropping any one of ${rows.length > 0 ? `the other ${grouped(idle.length)}` : `the ${counted(idle.length, 'requirement')}${untried > 0 ? ' tried' : ''}`} saves nothing${proof}.`,
+    );
+  }
+  if (untried > 0)
+    page.line(`There was no time to try ${counted(untried, 'requirement')}; --time-limit gives more.`);
+}
+
+export function describePrice({ units }: Problem, price: Price, style: Style): string {
+  const { figures, plan, unprotectedStatus } = price;
+  if (plan.status === 'infeasible' || plan.status === 'unknown') {
+    const page = describeNoPlan({ ...plan, status: plan.status }, style);
+    if (unprotectedStatus === 'infeasible')
+      page.line('Protection is not the cause: there is no plan even if nothing is sensitive.');
+    if (unprotectedStatus === 'feasible')
+      page.line('Protection is the cause: if nothing were sensitive, there would be a plan.');
+    return page.toString();
+  }
+
+  const page = new Page(style.paint);
+  const isProven = figures.every(({ proven }) => proven);
+  const costs = figures.filter((each) => each.price !== 0).map((each) => priceText(each, units));
+  const total =
+    listed(costs, Infinity) ||
+    `nothing in ${listed(
+      figures.map(({ name }) => name),
+      Infinity,
+      'or',
+    )}`;
+  page.verdict(
+    isProven ? 'good' : 'unsure',
+    isProven ? 'Proven' : 'Not proven',
+    `protection costs ${total}.`,
+  );
+  const rows = figures.map((each) => [
+    each.name,
+    valueText(each.name, each.protected, units),
+    valueText(each.name, each.unprotected, units),
+    signed(each.name, each.price, units),
+    proofText(each, units),
+  ]);
+  page.section('The best plans', [['', 'protected', 'nothing sensitive', 'price', ''], ...rows]);
+  showRequirements(page, price, units, style.all);
+  return page.toString();
+}

@@ -1,0 +1,67 @@
+/** Objectives' values and bounds, in the problem's units. */
+import { BANDWIDTH } from '../model/amount.js';
+import { objectiveNamed, PRECISION } from '../model/objectives.js';
+import type { ObjectiveValue, Standing } from '../model/plan.js';
+import type { Units } from '../model/units.js';
+import { grouped } from '../model/wording.js';
+import type { Page } from './page.js';
+
+type Round = (value: number) => number;
+
+/** To so many significant digits, but never fewer than the whole part has. */
+function figure(value: number, digits: number, round: Round): string {
+  if (value === 0) return '0';
+  const decimals = Math.max(0, digits - 1 - Math.floor(Math.log10(value)));
+  const rounded = round(Number((value * 10 ** decimals).toPrecision(14))) / 10 ** decimals;
+  const text = String(Number(rounded.toPrecision(15)));
+  return text.includes('e') ? text : text.replace(/^\d+/, (whole) => grouped(BigInt(whole)));
+}
+
+export function percent(share: number, round: Round = Math.round): string {
+  return `${figure(100 * share, 2, round)}%`;
+}
+
+/** `value` is not negative. */
+export function valueText(name: string, value: number, units: Units, round: Round = Math.round): string {
+  const objective = objectiveNamed(name);
+  const amount = (resource: string): string =>
+    units.rounded(resource, BigInt(round(Number((value * 1000).toPrecision(15)))));
+  if (objective.kind === 'overhead') return amount(objective.resource);
+  if (objective.kind === 'traffic') return amount(BANDWIDTH);
+  if (objective.kind === 'peak') return `${figure(100 * value, 4, round)}%`;
+  return (
+    figure(value, 6, round) + (objective.kind === 'latency' ? ' ms' : objective.kind === 'energy' ? ' W' : '')
+  );
+}
+
+const isProven = ({ value, bound = 0 }: Standing): boolean => value - bound <= PRECISION * value;
+
+/** A bound is rounded down and a gap up, so that neither claims too much. */
+export function boundText({ name, bound = 0, gap = 1 }: Standing, units: Units): string {
+  return `at least ${valueText(name, bound, units, Math.floor)}, gap ${percent(gap, Math.ceil)}`;
+}
+
+export function showStandings(page: Page, standings: readonly Standing[], units: Units): void {
+  const rows = standings.map((standing, rank) => {
+    const proof = standings.slice(0, rank).every(isProven) ? 'proven best' : 'best, given the values above';
+    const claim = isProven(standing) ? proof : `not proven best: ${boundText(standing, units)}`;
+    return [standing.name, valueText(standing.name, standing.value, units), claim];
+  });
+  page.section('Objectives', rows);
+}
+
+/** The first objective that is still being worked on. */
+export function describeProgress(standings: readonly Standing[], units: Units): string {
+  const open = standings.find((standing) => !isProven(standing));
+  return open
+    ? `${open.name} ${valueText(open.name, open.value, units)}, ${boundText(open, units)}`
+    : 'proven best';
+}
+
+/** Those that are 0 share a line, unless they are among the first `asked`. */
+export function showValues(page: Page, values: readonly ObjectiveValue[], asked: number, units: Units): void {
+  const isShown = ({ value }: ObjectiveValue, at: number): boolean => at < asked || value > 0;
+  const nil = values.filter((each, at) => !isShown(each, at)).map(({ name }) => name);
+  const rows = values.filter(isShown).map(({ name, value }) => [name, valueText(name, value, units)]);
+  page.section('Objectives', [...rows, ...(nil.length > 0 ? [['at 0', nil.join(', ')]] : [])]);
+}
