@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { runCommands } from './commands/run-commands.js';
 import { runGrid } from './grid/run-grid.js';
 import { describeMachine } from './machine.js';
+import { runObjectives } from './objectives/run-objectives.js';
 import { boxPlot } from './report/box-plot.js';
 import { commandsSection, gridSection, heading, targetsSection } from './report/sections.js';
 import { commandTargets, gridTargets } from './report/targets.js';
@@ -16,8 +17,13 @@ mkdirSync(out, { recursive: true });
 
 // Commands first: spawning is slower from a process that the solvers have made large.
 const commands = settings.commands && runCommands(settings.commands);
+const objectives = settings.objectives ? await runObjectives(settings.objectives) : [];
 const grid = settings.grid && (await runGrid(settings.grid));
-const targets = [...(grid ? gridTargets(grid) : []), ...(commands ? commandTargets(commands) : [])];
+const targets = [
+  ...(grid ? gridTargets(grid) : []),
+  ...(commands ? commandTargets(commands) : []),
+  ...objectives.flatMap((part) => part.targets),
+];
 
 const sections = [heading(machine, settings.quick)];
 if (settings.grid && grid) {
@@ -27,7 +33,7 @@ if (settings.grid && grid) {
   }
 }
 if (settings.commands && commands) sections.push(commandsSection(commands, settings.commands));
-sections.push(targetsSection(targets, settings.quick));
+sections.push(...objectives.map((part) => part.section), targetsSection(targets, settings.quick));
 
 const report = `${sections.join('\n\n')}\n`;
 const results = { machine, settings, grid, commands, targets };

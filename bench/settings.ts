@@ -2,6 +2,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import type { CommandSettings } from './commands/run-commands.js';
 import { FULL_GRID, QUICK_GRID } from './grid/experiments.js';
 import type { GridSettings } from './grid/run-grid.js';
+import type { ObjectiveSettings } from './objectives/run-objectives.js';
 import { range } from './problems/random.js';
 
 export interface Settings {
@@ -10,11 +11,14 @@ export interface Settings {
   /** A section that is absent is not run. */
   grid?: GridSettings;
   commands?: CommandSettings;
+  objectives?: ObjectiveSettings;
 }
+
+const SECTIONS = ['grid', 'commands', 'objectives'] as const;
 
 interface Flags {
   quick?: true;
-  only?: 'grid' | 'commands';
+  only?: (typeof SECTIONS)[number];
   firstSeed: number;
   clingoLimit?: number;
   articleLimit?: number;
@@ -26,6 +30,7 @@ const FULL = {
   seedCount: 10,
   timeLimits: { safeberth: 30, clingo: 10, article: 10 },
   warmUpSeconds: 2,
+  objectives: { withPacking: true, proofLimit: 10, fleetSize: 200 },
   commands: {
     startUpRuns: 21,
     fleetSizes: [50, 500],
@@ -37,13 +42,16 @@ const QUICK: typeof FULL = {
   seedCount: 3,
   timeLimits: { safeberth: 5, clingo: 2, article: 2 },
   warmUpSeconds: 1,
+  objectives: { withPacking: false, proofLimit: 2, fleetSize: 50 },
   commands: { startUpRuns: 7, fleetSizes: [50], sharedProblems: [] },
 };
 
 /** Reads the command line. On `--help` or bad usage, it prints and exits. */
 export function readSettings(): Settings {
   const flags = readFlags();
-  const { experiments, seedCount, timeLimits, warmUpSeconds, commands } = flags.quick ? QUICK : FULL;
+  const { experiments, seedCount, timeLimits, warmUpSeconds, commands, objectives } = flags.quick
+    ? QUICK
+    : FULL;
   const grid: GridSettings = {
     experiments,
     seeds: range(seedCount).map((index) => flags.firstSeed + index),
@@ -54,11 +62,13 @@ export function readSettings(): Settings {
     },
     warmUp: { seconds: warmUpSeconds, firstSeed: flags.firstSeed + seedCount },
   };
+  const runs = (section: Flags['only']): boolean => (flags.only ?? section) === section;
   return {
     quick: flags.quick ?? false,
     out: flags.out,
-    grid: flags.only === 'commands' ? undefined : grid,
-    commands: flags.only === 'grid' ? undefined : { ...commands, fleetSeed: flags.firstSeed },
+    grid: runs('grid') ? grid : undefined,
+    commands: runs('commands') ? { ...commands, fleetSeed: flags.firstSeed } : undefined,
+    objectives: runs('objectives') ? { ...objectives, seeds: grid.seeds } : undefined,
   };
 }
 
@@ -66,9 +76,9 @@ function readFlags(): Flags {
   const limitHelp = (method: 'clingo' | 'article'): string =>
     `(default: ${FULL.timeLimits[method]}; ${QUICK.timeLimits[method]} with --quick)`;
   return new Command('npm run bench --')
-    .description('Times Safeberth against two baselines, and times the whole command.')
-    .option('--quick', 'run a subset that takes under a minute')
-    .addOption(new Option('--only <section>', 'run one section').choices(['grid', 'commands']))
+    .description('Times Safeberth against its baselines, and times the whole command.')
+    .option('--quick', 'run a subset that takes about a minute')
+    .addOption(new Option('--only <section>', 'run one section').choices(SECTIONS))
     .option('--first-seed <n>', 'the first seed of the generated problems', wholeNumber, 1)
     .option('--clingo-limit <seconds>', `time limit of clingo ${limitHelp('clingo')}`, seconds)
     .option(

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type { RunFunction, init } from 'clingo-wasm';
+import type { TreesProblem } from '../problems/trees.js';
 import { toPlanFile, type Baseline, type Decisions } from './baseline.js';
 import { readInstance, type GuestSize, type Host, type Instance } from './instance.js';
 
@@ -28,6 +29,36 @@ linkRoom(L,Capacity/Size) :- link(L,_,_,Capacity,Size).
 #show at/2.
 #show over/2.
 `;
+
+/** Counts each guest's control and each server's on a host that is not trusted. */
+const FEWEST_CONTROLS = `
+enclave(C) :- at(C,S), exposedServer(S).
+offers(S) :- at(_,S), exposedServer(S).
+encrypted(K) :- over(K,L), exposedLink(L).
+#minimize { 1,c,C : enclave(C); 1,s,S : offers(S); 1,k,K : encrypted(K) }.
+`;
+
+/** The solver gives the proven minimum, or nothing if there is no plan. */
+export async function loadFewestControls(
+  strategy: string,
+): Promise<(problem: TreesProblem) => number | undefined> {
+  const run = await loadQuietly();
+  return (problem) => {
+    const instance = readInstance(problem);
+    const exposed = (hosts: Host[], noun: string): string =>
+      hosts.map(({ trusted }, index) => (trusted ? '' : `exposed${noun}(${index}).`)).join('');
+    const program =
+      facts(instance) +
+      exposed(instance.servers, 'Server') +
+      exposed(instance.links, 'Link') +
+      ENCODING +
+      FEWEST_CONTROLS;
+    const result = run(program, 0, ['--quiet=1', `--opt-strategy=${strategy}`]);
+    if (result.Result === 'UNSATISFIABLE') return undefined;
+    if (result.Result !== 'OPTIMUM FOUND') throw new Error(`clingo ended with ${result.Result}`);
+    return result.Call[0].Witnesses.at(-1)?.Costs?.[0];
+  };
+}
 
 /** An answer set program written for `trees` problems, on clingo's single-threaded build. */
 export async function loadClingo(): Promise<Baseline> {

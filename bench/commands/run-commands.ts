@@ -1,9 +1,10 @@
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync } from 'node:fs';
+
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { fleet } from '../problems/fleet.js';
 import { quantile } from '../statistics.js';
+import { withFiles } from './files.js';
 import { timeNode, timeNodeWithMemory } from './measure.js';
 
 export interface CommandSettings {
@@ -32,8 +33,9 @@ export interface CommandResults {
 const CHECKOUT = fileURLToPath(new URL('../../..', import.meta.url));
 const SMALL_PROBLEM = 'examples/cocome.yaml';
 
+export const sharedPath = (name: string): string => join(CHECKOUT, '../shared/problems', name);
+
 export function runCommands(settings: CommandSettings): CommandResults {
-  const sharedPath = (name: string): string => join(CHECKOUT, '../shared/problems', name);
   const present = settings.sharedProblems.filter((name) => existsSync(sharedPath(name)));
   return {
     startUp: measureStartUp(settings.startUpRuns),
@@ -45,7 +47,7 @@ export function runCommands(settings: CommandSettings): CommandResults {
   };
 }
 
-function planArguments(file: string): string[] {
+export function planArguments(file: string): string[] {
   return [join(CHECKOUT, 'dist/cli/main.js'), 'plan', file, '--json'];
 }
 
@@ -70,12 +72,7 @@ function measureStartUp(runs: number): CommandResults['startUp'] {
 }
 
 function measureFleet(servers: number, seed: number): CommandResult {
-  const folder = mkdtempSync(join(tmpdir(), 'safeberth-bench-'));
-  try {
-    const file = join(folder, 'fleet.json');
-    writeFileSync(file, JSON.stringify(fleet(servers, seed).problem));
-    return measurePlan(`fleet ${servers}`, file);
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  return withFiles((save) =>
+    measurePlan(`fleet ${servers}`, save('fleet.json', fleet(servers, seed).problem)),
+  );
 }

@@ -99,6 +99,6 @@ export function targetsSection(targets: Target[], quick: boolean): string {
   );
 }
 
-function paragraphs(...texts: (string | false)[]): string {
+export function paragraphs(...texts: (string | false)[]): string {
   return texts.filter((text) => text !== false).join('\n\n');
 }

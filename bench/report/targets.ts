@@ -57,7 +57,7 @@ function hasPlan({ status }: CommandResult): boolean {
   return status === 'feasible' || status === 'optimal';
 }
 
-function judge(target: string, measured: string, met: boolean | undefined): Target {
+export function judge(target: string, measured: string, met: boolean | undefined): Target {
   if (met === undefined) return { target, measured, result: 'open' };
   return { target, measured, result: met ? 'met' : 'missed' };
 }

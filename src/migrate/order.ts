@@ -2,16 +2,20 @@
  * Finds a safe order for the changes between two plans. It takes whatever step is safe, for as long as one is.
  * When none is, it parks replicas on spare room; failing that it stops some; and at the worst it stops them all.
  */
-import { type Component, type Owner, type OwnerKind, type Server } from '../model/problem.js';
+import { getOrCreate } from '../model/collections.js';
+import { matches } from '../model/selector.js';
+import { type Component, endHolds, type Owner, type OwnerKind, type Server } from '../model/problem.js';
 import type { Slot } from './rollout.js';
 import type { Edit, Stepper } from './stepper.js';
 
 /** Controls go off in this order, since a connector's hold its components' in place. They go on in the reverse. */
 const OFF_ORDER = ['connectors', 'components', 'links', 'servers'] as const;
 /** How many blocked replicas, replicas in their way and spare servers are tried, in search of a detour. */
-const MOST_TRIED = { blocked: 30, inTheWay: 40, spare: 60 };
+const MOST_TRIED = { blocked: 12, inTheWay: 24, spare: 8 };
 /** Past this much of the Watch's work, detours are no longer looked for one replica at a time. */
-const EFFORT = 20_000_000;
+const EFFORT = 2_000_000;
+/** From then on, this share of the replicas that still wait is stopped at a time. */
+const SHARE_STOPPED = 0.05;
 
 type Switch = Extract<Edit, { kind: OwnerKind }>;
 type Detour = 'hop' | 'outage';
@@ -20,7 +24,8 @@ export class Order {
   /** Each replica is parked, and stopped, once at the most, so that the search ends. */
   private readonly detoured = { hop: new Set<Slot>(), outage: new Set<Slot>() };
   private readonly slots: readonly Slot[];
-  private spareFrom = 0;
+  private readonly linksOf = new Map<Server, string>();
+  private blockedFrom = 0;
 
   /** `shuffle` puts the replicas in the order in which they are tried. */
   constructor(
@@ -40,7 +45,8 @@ export class Order {
         this.switchAll('on') ||
         this.switchAll('all') ||
         this.detour('hop') ||
-        this.detour('outage');
+        this.detour('outage') ||
+        this.stopSome();
       if (!goesOn && !this.restartAround())
         throw new Error('no safe order was found, not even with everything stopped');
       rollout.commit();
@@ -118,6 +124,7 @@ export class Order {
   /** Moves a replica, after switching on what it may need there if it cannot go without. */
   private send(slot: Slot, to: Server | undefined, detour?: Detour): boolean {
     const { stepper } = this;
+    if (to && !stepper.watch.hasRoom(slot.component, to)) return false;
     const move = (): boolean => stepper.take([{ slot, to }], detour);
     if (move()) return true;
     return stepper.attempt(() => !!to && this.prepare(slot.component, [to]) && move());
@@ -138,6 +145,7 @@ export class Order {
   private arrive(slot: Slot): boolean {
     const { stepper } = this;
     if (this.send(slot, slot.target)) return true;
+    if (slot.target && !stepper.watch.hasRoom(slot.component, slot.target)) return false;
     const { component } = slot;
     const movers = stepper.rollout.slots[component.index].filter(({ server, target }) => server !== target);
     if (
@@ -159,6 +167,21 @@ export class Order {
     });
   }
 
+  /** A replica that has left may have freed controls, whose overhead is in the way too. */
+  private arrivesAfterRelief(slot: Slot): boolean {
+    const { watch } = this.stepper;
+    const residents = slot.target
+      ? watch.guestsOn(slot.target).map((guest): [OwnerKind, Owner] => ['components', guest])
+      : [];
+    const around = [
+      ...this.ownersAround(slot.component, slot.target ? [slot.target] : []).reverse(),
+      ...residents,
+    ];
+    if (this.arrive(slot)) return true;
+    const offs = around.flatMap(([kind, owner]) => this.switchOf(kind, owner, 'off'));
+    return offs.filter((edit) => this.stepper.take([edit])).length > 0 && this.arrive(slot);
+  }
+
   /** Running replicas that have to move anyway, and may be what keeps this one from its place. */
   private inTheWayOf({ component, target }: Slot): Slot[] {
     const { rollout, watch } = this.stepper;
@@ -174,20 +197,37 @@ export class Order {
     const slotsOf = (components: readonly Owner[]): Slot[] =>
       [...new Set(components)].flatMap(({ index }) => rollout.slots[index]);
     const residents = slotsOf(target ? watch.guestsOn(target) : []).filter(({ server }) => server === target);
-    return [...new Set([...residents, ...slotsOf(related)])].filter(
-      ({ server, target: bound }) => server && server !== bound,
-    );
+    const lacksRoom = target && !watch.hasRoom(component, target);
+    return [
+      ...new Set([
+        ...residents,
+        ...(lacksRoom && residents.length > MOST_TRIED.spare ? [] : slotsOf(related)),
+      ]),
+    ].filter(({ server, target: bound }) => server && server !== bound);
   }
 
   private sidestep(slot: Slot, detour: Detour, avoided?: Server): boolean {
     if (detour === 'outage') return this.send(slot, undefined, slot.target ? detour : undefined);
-    const { servers } = this.stepper.rollout.problem;
-    for (let tried = 0; tried < Math.min(servers.length, MOST_TRIED.spare); tried++) {
-      const spare = servers[this.spareFrom];
-      if (![avoided, slot.server, slot.target].includes(spare) && this.send(slot, spare, detour)) return true;
-      this.spareFrom = (this.spareFrom + 1) % servers.length;
-    }
-    return false;
+    const { rollout, watch } = this.stepper;
+    const { component, server, target } = slot;
+    const { servers, links } = rollout.problem;
+    const linksOf = (each: Server): string =>
+      getOrCreate(this.linksOf, each, () =>
+        links.flatMap(({ ends }) => ends.map((end) => Number(endHolds(end, each)))).join(''),
+      );
+    const spares = servers.filter(
+      (each) =>
+        each !== avoided &&
+        each !== server &&
+        each !== target &&
+        watch.hasRoom(component, each) &&
+        matches(component.where, each.labels),
+    );
+    watch.work += servers.length / 10;
+    // A server on the same links as the present one keeps every flow as it is.
+    const alike = spares.filter((each) => server && linksOf(each) === linksOf(server));
+    const tried = new Set([...alike.slice(0, MOST_TRIED.spare), ...spares.slice(0, MOST_TRIED.spare)]);
+    return [...tried].some((spare) => this.send(slot, spare, detour));
   }
 
   /** Gets as few replicas out of the way as it can find, so that one more reaches its place. */
@@ -198,9 +238,7 @@ export class Order {
     const clear = (slot: Slot, others: readonly Slot[]): Slot[] | undefined => {
       const cleared: Slot[] = [];
       const arrives = (other: Slot): boolean =>
-        this.sidestep(other, detour, slot.target) &&
-        cleared.push(other) > 0 &&
-        (this.switchAll('off'), this.arrive(slot));
+        this.sidestep(other, detour, slot.target) && cleared.push(other) > 0 && this.arrivesAfterRelief(slot);
       return stepper.attempt(() => others.some(arrives)) ? cleared : undefined;
     };
     const isEnough = (slot: Slot, others: readonly Slot[]): boolean => {
@@ -210,7 +248,11 @@ export class Order {
       return !!cleared;
     };
 
-    const blocked = this.pending().slice(0, MOST_TRIED.blocked);
+    const pending = this.pending();
+    // Each search starts further on, so that a few hopeless replicas do not take all the effort.
+    const from =
+      pending.length > MOST_TRIED.blocked ? (this.blockedFrom += MOST_TRIED.blocked) % pending.length : 0;
+    const blocked = [...pending.slice(from), ...pending.slice(0, from)].slice(0, MOST_TRIED.blocked);
     for (const isAlone of [true, false]) {
       for (const slot of blocked) {
         if (stepper.watch.work > EFFORT) return false;
@@ -234,6 +276,17 @@ export class Order {
       }
     }
     return false;
+  }
+
+  /** Without asking which are in the way. It is for plans too far apart for that. */
+  private stopSome(): boolean {
+    if (this.stepper.watch.work <= EFFORT) return false;
+    const waiting = this.pending().filter((slot) => slot.server && !this.detoured.outage.has(slot));
+    const stopped = waiting
+      .slice(0, Math.ceil(SHARE_STOPPED * waiting.length))
+      .filter((slot) => this.sidestep(slot, 'outage'));
+    for (const slot of stopped) this.detoured.outage.add(slot);
+    return stopped.length > 0;
   }
 
   /** Stops whole components, ever more of them, until all that is left to do for them can be done while they are down. */

@@ -64,6 +64,15 @@ export class Watch {
     return [...(this.visitors.get(host) ?? [])];
   }
 
+  /** A quick test that spares most hopeless steps a full one: would the base need fit? */
+  hasRoom({ needs }: Component, server: Server): boolean {
+    const loads = this.loads.get(server);
+    for (const [resource, need] of needs)
+      if (need > 0n && (loads?.get(resource) ?? 0n) + need > (server.capacity.get(resource) ?? 0n))
+        return false;
+    return true;
+  }
+
   /** Everything that is wrong now. */
   faults(): string[] {
     const { units, servers, links } = this.rollout.problem;

@@ -3,7 +3,7 @@ import type { Problem } from '../model/problem.js';
 import type { ControlChange, Diff, ReplicaChange, Step } from '../model/results.js';
 import { counted, grouped, listed } from '../model/wording.js';
 import { Page, type Style } from './page.js';
-import { valueText } from './values.js';
+import { changeText, valueText } from './values.js';
 
 const MOST_ROWS = 60;
 
@@ -97,7 +97,12 @@ export function describeDiff({ units }: Problem, diff: Diff, { paint, all }: Sty
     .filter(({ before = 0, after }) => before !== after)
     .map(({ name, before, after }) => [
       name,
-      `${before === undefined || name === 'moves' ? '' : `${valueText(name, before, units)} -> `}${valueText(name, after, units)}`,
+      ...(before === undefined || name === 'moves'
+        ? [valueText(name, after, units), '']
+        : [
+            `${valueText(name, before, units)} -> ${valueText(name, after, units)}`,
+            changeText(name, after - before, units),
+          ]),
     ]);
   page.section(
     objectives.some(({ before }) => before === undefined)

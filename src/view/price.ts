@@ -5,7 +5,7 @@ import type { Units } from '../model/units.js';
 import { counted, grouped, listed } from '../model/wording.js';
 import { Page, type Style } from './page.js';
 import { describeNoPlan } from './result.js';
-import { percent, valueText } from './values.js';
+import { changeText, percent, valueText } from './values.js';
 
 const MOST_REQUIREMENTS = 10;
 const UNPROVEN = 'not proven';
@@ -19,9 +19,6 @@ function priceText({ name, price, share }: PriceFigure, units: Units): string {
   const amount = share && objective.kind !== 'peak' ? percent(Math.abs(share)) : valueText(name, size, units);
   return `${amount} ${price > 0 ? 'more' : 'less'} ${objective.kind === 'overhead' ? objective.resource : name}`;
 }
-
-const signed = (name: string, value: number, units: Units): string =>
-  value === 0 ? '0' : `${value > 0 ? '+' : '-'}${valueText(name, Math.abs(value), units)}`;
 
 function proofText({ name, proven, atLeast, atMost }: PriceFigure, units: Units): string {
   if (proven) return 'proven';
@@ -40,7 +37,7 @@ function showRequirements(
     .filter(saves)
     .map(({ name, savings, proven }) => [
       name,
-      ...savings.map((saving, rank) => signed(figures[rank].name, -saving, units)),
+      ...savings.map((saving, rank) => changeText(figures[rank].name, -saving, units)),
       proven ? 'proven' : UNPROVEN,
     ]);
   if (rows.length > 0)
@@ -92,7 +89,7 @@ export function describePrice({ units }: Problem, price: Price, style: Style): s
     each.name,
     valueText(each.name, each.protected, units),
     valueText(each.name, each.unprotected, units),
-    signed(each.name, each.price, units),
+    changeText(each.name, each.price, units),
     proofText(each, units),
   ]);
   page.section('The best plans', [['', 'protected', 'nothing sensitive', 'price', ''], ...rows]);

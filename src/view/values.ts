@@ -34,6 +34,10 @@ export function valueText(name: string, value: number, units: Units, round: Roun
   );
 }
 
+export function changeText(name: string, change: number, units: Units): string {
+  return change === 0 ? '0' : `${change > 0 ? '+' : '-'}${valueText(name, Math.abs(change), units)}`;
+}
+
 const isProven = ({ value, bound = 0 }: Standing): boolean => value - bound <= PRECISION * value;
 
 /** A bound is rounded down and a gap up, so that neither claims too much. */

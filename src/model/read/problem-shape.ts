@@ -2,7 +2,7 @@
 import { type DataMap, isList, isMap } from '../data.js';
 import type * as Doc from '../document.js';
 import { OBJECTIVE_PATTERN, unknownObjective } from '../objectives.js';
-import { didYouMean, listed, quoted } from '../wording.js';
+
 import * as scalar from './scalar-shapes.js';
 import { oneOrMore, selector } from './selector-shape.js';
 import { described, either, type Fields, fields, list, refined, remembered, table } from './shape.js';

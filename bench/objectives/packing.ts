@@ -1,0 +1,115 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { firstFitDecreasing, readPacking } from '../baselines/packing.js';
+import { sharedPath } from '../commands/run-commands.js';
+import { type PackingProblem, triplets, uniform } from '../problems/packing.js';
+import { formatDuration, formatMemory, formatNumber, markdownTable } from '../report/format.js';
+import { paragraphs } from '../report/sections.js';
+import { judge } from '../report/targets.js';
+import { quantile } from '../statistics.js';
+import { type Part, runBaseline, runPlan } from './part.js';
+import { withFiles } from '../commands/files.js';
+
+const SECONDS = 10;
+/** HiGHS is ended this long after its own limit, since it does not look at the clock while it presolves. */
+const GRACE_SECONDS = 2;
+
+/** The published optimum; or a lower bound, and how far above it a plan may be. */
+const KNOWN: Record<string, { value: number; margin?: number }> = {
+  'packing-u120_00.json': { value: 48 },
+  'packing-u120_08.json': { value: 50 },
+  'packing-t60_00.json': { value: 20 },
+  'packing-class6_60_3_0.json': { value: 27 },
+  'packing-class1_120_5_0.json': { value: 32 },
+  'cloud-200x600.json': { value: 169_230, margin: 0.05 },
+  'cloud-800x2400.json': { value: 747_420, margin: 0.05 },
+};
+
+const FAMILIES: Record<string, (seed: number) => PackingProblem> = {
+  '120 of 20 to 100, in 150': (seed) => uniform(120, 1, [20, 100, 150], seed),
+  '500 of 20 to 100, in 150': (seed) => uniform(500, 1, [20, 100, 150], seed),
+  '60 in triplets': (seed) => triplets(60, seed),
+  '249 in triplets': (seed) => triplets(249, seed),
+  '60 of 20 to 100, in 150; 3 resources': (seed) => uniform(60, 3, [20, 100, 150], seed),
+  '120 of 100 to 400, in 1000; 5 resources': (seed) => uniform(120, 5, [100, 400, 1000], seed),
+};
+
+const shown = (value: number | undefined): string =>
+  value === undefined || Number.isNaN(value) ? 'no plan' : formatNumber(value);
+
+export function publicPacking(): Part {
+  const rows: string[][] = [];
+  const targets = Object.entries(KNOWN).map(([name, { value: known, margin }]) => {
+    const target = `${name}: ${margin ? `within ${100 * margin}% of` : 'the optimum of'} ${formatNumber(known)}, under 1 GiB`;
+    const file = sharedPath(name);
+    if (!existsSync(file)) return judge(target, 'not run', undefined);
+    console.error(`packing: ${name}`);
+    const { plan, milliseconds, peakBytes } = runPlan(file, '--time-limit', String(SECONDS));
+    const { value = NaN, bound } = plan.objectives?.[0] ?? {};
+    const greedy = firstFitDecreasing(readPacking(JSON.parse(readFileSync(file, 'utf8')) as PackingProblem));
+    const alone = runBaseline('highs-packing-main', [file, SECONDS], SECONDS + GRACE_SECONDS)
+      .trim()
+      .split('\n')
+      .at(-1);
+    const measured = [shown(value), formatDuration(milliseconds), formatMemory(peakBytes)];
+    rows.push([
+      name,
+      formatNumber(known),
+      measured[0],
+      shown(bound),
+      ...measured.slice(1),
+      shown(greedy),
+      shown(alone ? Number(alone) : undefined),
+    ]);
+    return judge(target, measured.join(', '), value <= known * (1 + (margin ?? 0)) && peakBytes < 2 ** 30);
+  });
+  const header = [
+    'problem',
+    'known',
+    'Safeberth',
+    'its bound',
+    'time',
+    'peak memory',
+    'first-fit decreasing',
+    'HiGHS alone',
+  ];
+  return {
+    section: paragraphs(
+      '## Packing, on public data',
+      `The whole command, with a limit of ${SECONDS} s.`,
+      markdownTable(header, rows),
+    ),
+    targets,
+  };
+}
+
+export function generatedPacking(seeds: number[]): Part {
+  const rows = Object.entries(FAMILIES).map(([family, generate]) => {
+    console.error(`packing: ${family}`);
+    const runs = seeds.map((seed) =>
+      withFiles((save) => runPlan(save('problem.json', generate(seed)), '--time-limit', String(SECONDS))),
+    );
+    const excess = runs.map(
+      ({ plan }) => (plan.objectives?.[0].value ?? NaN) - (plan.objectives?.[0].bound ?? NaN),
+    );
+    const proven = runs.filter(({ plan }) => plan.status === 'optimal').length;
+    return [
+      family,
+      `${proven} of ${runs.length}`,
+      String(Math.max(...excess)),
+      formatDuration(
+        quantile(
+          runs.map((run) => run.milliseconds),
+          0.5,
+        ),
+      ),
+    ];
+  });
+  const header = ['components', 'proven optimal', 'most servers above the bound', 'median time'];
+  return {
+    section: paragraphs(
+      '## Packing, on generated problems of the same families',
+      markdownTable(header, rows),
+    ),
+    targets: [],
+  };
+}
