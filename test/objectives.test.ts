@@ -234,6 +234,25 @@ describe('the price of protection', () => {
     expectValidAndLean(problem(4), result.plan);
   });
 
+  test('has true values even when it is cut short', async () => {
+    const controller = new AbortController();
+    const slow = {
+      ...hardProblem(),
+      defaults: { components: { sensitive: true, controls: { tls: {} } } },
+      servers: table('s', Array(10).fill({})),
+    };
+    const { figures, untried } = await price(slow, {
+      ...LONG,
+      signal: controller.signal,
+      onProgress: ({ objectives }) => objectives && controller.abort(),
+    });
+    expect([figures[0].unprotected >= 8, figures[0].proven, untried]).toEqual([
+      true,
+      false,
+      Object.keys(slow.components).length,
+    ]);
+  });
+
   test('says whether protection is why there is no plan', async () => {
     expect(await price(problem(2))).toMatchObject({
       plan: { status: 'infeasible' },

@@ -34,6 +34,13 @@ test.each([
   }
 });
 
+test('a valid earlier plan is kept even with no time at all', async () => {
+  const from = await plan(cocome(35, 30));
+  expect(decisionsOf(await plan(cocome(35, 30), { from, timeLimit: 0, minimize: ['controls'] }))).toEqual(
+    decisionsOf(from),
+  );
+});
+
 test('draining a server of a fleet moves only what was on it, and the others keep their numbers', async () => {
   const { problem, plan: from } = fleet(50, 1);
   const result = await plan(problem, { ...LONG, from, drain: ['node7'] });

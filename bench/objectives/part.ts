@@ -27,7 +27,7 @@ export function runBaseline(script: string, args: (string | number)[], seconds: 
   const path = fileURLToPath(new URL(`../baselines/${script}.js`, import.meta.url));
   const { stdout, stderr, status } = spawnSync(process.execPath, [path, ...args.map(String)], {
     encoding: 'utf8',
-    timeout: 1000 * seconds,
+    timeout: Math.ceil(1000 * seconds),
     killSignal: 'SIGKILL',
   });
   if (status) console.error(`${script} failed: ${stderr.trim().split('\n').at(-1)}`);

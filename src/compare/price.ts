@@ -4,13 +4,13 @@ import { valueOf } from '../check/values.js';
 import { BANDWIDTH, toUnits } from '../model/amount.js';
 import { FORMAT_VERSION } from '../model/document.js';
 import { type Objective, PRECISION, resourcesOf, tidy } from '../model/objectives.js';
-import type { Plan } from '../model/plan.js';
+
 import { type Guest, OWNER_KINDS, type Problem, SINGULAR } from '../model/problem.js';
 import type { Price, PriceFigure, Requirement } from '../model/results.js';
 import { type Goal, goalFor, rankingFor } from '../solve/goal.js';
 import type { PlanOptions, Spell } from '../solve/options.js';
 import { elapsed, hasTime, type Run, shareOf } from '../solve/race.js';
-import { pursue, type Solved } from '../solve/solve.js';
+import { pursue, pursueFrom, type Ranked } from '../solve/solve.js';
 
 /** Of the time that is left when each begins. The rest goes to the single requirements. */
 const SHARE = { protected: 0.35, unprotected: 0.35 };
@@ -51,9 +51,9 @@ function defaultRanking(problem: Problem): string[] {
 }
 
 /** How many objectives, from the first, are proven best. */
-function provenRanks({ objectives = [] }: Plan): number {
-  const open = objectives.findIndex(({ value, bound = 0 }) => value - bound > PRECISION * value);
-  return open < 0 ? objectives.length : open;
+function provenRanks({ standings }: Ranked): number {
+  const open = standings.findIndex(({ value, bound = 0 }) => value - bound > PRECISION * value);
+  return open < 0 ? standings.length : open;
 }
 
 function difference(a: number, b: number): number {
@@ -69,19 +69,10 @@ function wholeOf(objective: Objective, problem: Problem, assessment: Assessment)
   );
 }
 
-function figuresOf(
-  problem: Problem,
-  { objectives }: Goal,
-  secure: Plan,
-  open: Required<Solved>,
-): PriceFigure[] {
-  const proven = Math.min(provenRanks(secure), provenRanks(open.plan));
+function figuresOf(problem: Problem, { objectives }: Goal, secure: Ranked, open: Ranked): PriceFigure[] {
+  const proven = Math.min(provenRanks(secure), provenRanks(open));
   return objectives.map((objective, rank) => {
-    const [high, low] = [secure, open.plan].map((plan) => ({
-      bound: 0,
-      value: 0,
-      ...plan.objectives?.[rank],
-    }));
+    const [high, low] = [secure, open].map(({ standings }) => ({ bound: 0, ...standings[rank] }));
     const price = difference(high.value, low.value);
     const whole = objective.kind === 'moves' ? low.value : wholeOf(objective, problem, open.assessment);
     return {
@@ -127,16 +118,15 @@ function bySaving(a: Requirement, b: Requirement): number {
   return a.savings.map((saving, rank) => b.savings[rank] - saving).find(Boolean) ?? 0;
 }
 
-function sameValues(a: Plan, b: Plan): boolean {
-  return !!a.objectives?.every(({ value }, rank) => difference(value, b.objectives?.[rank].value ?? 0) === 0);
+function savings(secure: Ranked, other: Ranked): number[] {
+  return secure.standings.map(({ value }, rank) => difference(value, other.standings[rank].value));
 }
 
 /** The plans that leave something exposed never leave this function: only their values do. */
 export async function findPrice(problem: Problem, run: Run, spell: Spell): Promise<Price> {
-  const asked: PlanOptions = {
-    ...run.options,
-    minimize: run.options.minimize ?? (problem.minimize.length > 0 ? undefined : defaultRanking(problem)),
-  };
+  const { minimize = problem.minimize } = run.options;
+  const asked: PlanOptions =
+    minimize.length > 0 ? run.options : { ...run.options, minimize: defaultRanking(problem) };
   const goal = goalFor(problem, rankingFor(problem, asked, spell), asked, spell);
   const head = { version: FORMAT_VERSION, figures: [], requirements: [], untried: 0 };
 
@@ -148,13 +138,12 @@ export async function findPrice(problem: Problem, run: Run, spell: Spell): Promi
     return { ...head, plan: any, unprotectedStatus: status };
   }
 
-  const secure = await pursue(problem, goal, shareOf(run, SHARE.protected), any);
+  const secure = await pursueFrom(problem, goal, shareOf(run, SHARE.protected), any);
   const plain = { ...goal, tieBreakers: [] };
-  const open = await pursue(unprotected, plain, shareOf(run, SHARE.unprotected), secure.plan);
-  if (!secure.assessment || !open.assessment) throw new Error('a plan that had been found was lost');
+  const open = await pursueFrom(unprotected, plain, shareOf(run, SHARE.unprotected), secure.plan);
 
   // Where all the requirements together are proven to cost nothing, so does each.
-  const isFree = open.plan.status === 'optimal' && sameValues(secure.plan, open.plan);
+  const isFree = open.plan.status === 'optimal' && !savings(secure, open).some(Boolean);
   const waiting = isFree ? [] : byPromise(problem, secure.assessment);
   const requirements: Requirement[] = [];
   for (const { kind, guest } of waiting) {
@@ -164,25 +153,22 @@ export async function findPrice(problem: Problem, run: Run, spell: Spell): Promi
       1 / (waiting.length - requirements.length),
       left < Infinity ? (LEAST_SHARE_EACH * run.timeLimit) / left : 0,
     );
-    const { plan } = await pursue(
+    const other = await pursueFrom(
       relaxed(problem, (each) => each === guest),
       plain,
       shareOf(run, share),
       secure.plan,
     );
-    const savings = goal.objectives.map((_, rank) =>
-      difference(secure.plan.objectives?.[rank].value ?? 0, plan.objectives?.[rank].value ?? 0),
-    );
     requirements.push({
       kind: SINGULAR[kind],
       name: guest.name,
-      savings,
-      proven: secure.plan.status === 'optimal' && plan.status === 'optimal',
+      savings: savings(secure, other),
+      proven: secure.plan.status === 'optimal' && other.plan.status === 'optimal',
     });
   }
   return {
     ...head,
-    figures: figuresOf(problem, goal, secure.plan, { ...open, assessment: open.assessment }),
+    figures: figuresOf(problem, goal, secure, open),
     requirements: requirements.sort(bySaving),
     untried: waiting.length - requirements.length,
     unprotectedStatus: open.plan.status,

@@ -2,24 +2,27 @@
 import { InputError } from '../model/diagnostic.js';
 import { FORMAT_VERSION } from '../model/document.js';
 import { isWhole, OBJECTIVE_CHOICES, PRECISION } from '../model/objectives.js';
-import type { Plan } from '../model/plan.js';
+
 import type { Problem } from '../model/problem.js';
 import type { Tradeoff, TradeoffPoint } from '../model/results.js';
 import { goalFor } from '../solve/goal.js';
 import type { PlanOptions, Spell } from '../solve/options.js';
-import { elapsed, hasTime, type Run, shareOf } from '../solve/race.js';
-import { pursue } from '../solve/solve.js';
+import { elapsed, hasTime, type Run } from '../solve/race.js';
+import { pursue, pursueFrom, type Ranked } from '../solve/solve.js';
 
-/** Shares of the time limit: for each of the two ends, and for the first try at a plan between them. */
-const SHARE = { end: 0.2, between: 0.04 };
+/** Shares of the time limit, for a first try at one of the two ends and at a plan between them. */
+const SHARE = { end: 0.15, between: 0.04 };
+const GROWTH_ON_FAILURE = 3;
 
-/** Values of the second objective, up to `high`, among which a point may still lie. None is below `low`. */
+/** Values of the second objective among which a point may still lie. */
 interface Stretch {
+  /** A known point has this value; at the far end of the curve, it is -Infinity. */
   readonly low: number;
   readonly high: number;
-  /** Its middle has not been tried yet. */
-  readonly isFresh: boolean;
-  readonly seconds: number;
+  /** It is tried at its middle, and not at its top. */
+  readonly isHalved: boolean;
+  /** How often it has been tried without a proof. */
+  readonly failures: number;
 }
 
 const isAtMost = (a: number, b: number): boolean => a <= b * (1 + PRECISION);
@@ -27,11 +30,10 @@ const covers = (a: TradeoffPoint, b: TradeoffPoint): boolean =>
   a.values.every((value, at) => isAtMost(value, b.values[at]));
 
 /** A plan here is best for no one order of the objectives, so it keeps its values and makes no claim. */
-function pointOf(plan: Plan, names: readonly string[]): TradeoffPoint {
-  const objectives = names.map((name) => ({
-    name,
-    value: plan.objectives?.find((each) => each.name === name)?.value ?? 0,
-  }));
+function pointOf({ plan, standings }: Ranked, names: readonly string[]): TradeoffPoint {
+  const objectives = names.flatMap((name) =>
+    standings.filter((each) => each.name === name).map(({ value }) => ({ name, value })),
+  );
   return {
     values: [objectives[0].value, objectives[1].value],
     proven: plan.status === 'optimal',
@@ -56,8 +58,8 @@ export async function findTradeoff(problem: Problem, run: Run, spell: Spell): Pr
   const [first, second] = goal.objectives;
   const head = { version: FORMAT_VERSION, minimize };
   let points: TradeoffPoint[] = [];
-  const add = (plan: Plan): TradeoffPoint => {
-    const point = pointOf(plan, minimize);
+  const add = (found: Ranked): TradeoffPoint => {
+    const point = pointOf(found, minimize);
     const isKnown = points.some((known) => covers(known, point) && (known.proven || !covers(point, known)));
     if (!isKnown)
       points = [...points.filter((known) => !covers(point, known)), point].sort(
@@ -65,7 +67,6 @@ export async function findTradeoff(problem: Problem, run: Run, spell: Spell): Pr
       );
     return point;
   };
-  const within = (seconds: number): Run => ({ ...run, until: Math.min(run.until, elapsed(run) + seconds) });
 
   // Without a plan there is no curve, so finding one may take all the time.
   const { plan: any } = await pursue(problem, { ...goal, objectives: [], tieBreakers: [] }, run);
@@ -78,50 +79,59 @@ export async function findTradeoff(problem: Problem, run: Run, spell: Spell): Pr
       points,
     };
   }
-  const left = add((await pursue(problem, goal, shareOf(run, SHARE.end), any)).plan);
-  const { plan: lowest } = await pursue(
-    problem,
-    { ...goal, objectives: [second, first] },
-    shareOf(run, SHARE.end),
-    left.plan,
-  );
-  const right = add(lowest);
-
-  const justBelow = (value: number): number =>
-    isWhole(second) ? Math.ceil(value) - 1 : value * (1 - 2 * PRECISION);
-  const seconds = SHARE.between * run.timeLimit;
+  const justBelow = (value: number): number => (isWhole(second) ? value - 1 : value * (1 - 2 * PRECISION));
   const open: Stretch[] = [];
-  const reopen = (stretch: Stretch): unknown =>
-    stretch.high >= stretch.low && stretch.high > 0 && open.push(stretch);
-  let complete = left.proven && right.proven;
-  reopen({ low: right.values[1], high: justBelow(left.values[1]), isFresh: true, seconds });
+  const reopen = (low: number, high: number, isHalved: boolean, failures = 0): unknown =>
+    high > low && open.push({ low, high, isHalved, failures });
+  let isAbandoned = false;
 
+  /** The best plan by the first objective up to `most`; or, at the far end, the best by the second. */
+  async function probe({ low, high, failures }: Stretch, most: number): Promise<TradeoffPoint> {
+    const share =
+      SHARE[low === -Infinity || high === Infinity ? 'end' : 'between'] * GROWTH_ON_FAILURE ** failures;
+    const part = { ...run, until: Math.min(run.until, elapsed(run) + share * run.timeLimit) };
+    if (low === -Infinity)
+      return add(
+        await pursueFrom(problem, { ...goal, objectives: [second, first] }, part, points.at(-1)?.plan ?? any),
+      );
+    const start = points.find(({ values }) => values[1] <= most) ?? points.at(-1);
+    // A point that stood at `low` may have given way to one a hair above it.
+    const limit = { objective: second, most: Math.max(most, start?.values[1] ?? 0) };
+    const limits = most === Infinity ? goal.limits : [...goal.limits, limit];
+    return add(await pursueFrom(problem, { ...goal, limits }, part, start?.plan ?? any));
+  }
+  /** What was not proven is tried again for longer, once all else has been. A gap says that it need not be. */
+  const retryUnless = (proven: boolean, low: number, high: number, failures: number): void => {
+    if (!proven && run.options.gap) isAbandoned = true;
+    else if (!proven) open.push({ low, high, isHalved: false, failures: failures + 1 });
+  };
+
+  const left = await probe({ low: 0, high: Infinity, isHalved: false, failures: 0 }, Infinity);
+  retryUnless(left.proven, left.values[1], Infinity, 0);
+  open.push({ low: -Infinity, high: justBelow(left.values[1]), isHalved: false, failures: 0 });
   while (open.length > 0 && hasTime(run)) {
-    open.sort((a, b) => b.seconds - a.seconds || a.high - a.low - (b.high - b.low));
+    open.sort((a, b) => b.failures - a.failures || a.high - a.low - (b.high - b.low) || 0);
     const stretch = open.pop() as Stretch;
-    const { low, high, isFresh } = stretch;
-    const most = isFresh ? (low + high) / 2 : high;
-    const start = points.find(({ values }) => values[1] <= most) ?? right;
-    const limits = [...goal.limits, { objective: second, most: isWhole(second) ? Math.floor(most) : most }];
-    const { plan } = await pursue(problem, { ...goal, limits }, within(stretch.seconds), start.plan);
-    if (plan.status === 'unknown' || plan.status === 'infeasible') {
-      complete = false;
+    const { low, high, isHalved, failures } = stretch;
+    const most = isHalved ? (isWhole(second) ? Math.ceil : Number)((low + high) / 2) : high;
+    const {
+      values: [, found],
+      proven,
+    } = await probe(stretch, most);
+    if (low === -Infinity) {
+      reopen(found, high, true);
+      retryUnless(proven, low, justBelow(found), failures);
       continue;
     }
-    const { values, proven } = add(plan);
-    const isNew = !isAtMost(values[1], low);
-    if (isNew) reopen({ low, high: justBelow(values[1]), isFresh: proven, seconds });
-    if (isFresh && (!isWhole(second) || Math.floor(most) < high))
-      reopen({ low: Math.max(low, values[1]), high, isFresh: isNew, seconds });
-    // What was not proven is tried again for longer, once all else has been.
-    if (!proven && !run.options.gap)
-      reopen({ low: Math.max(low, values[1]), high: most, isFresh: false, seconds: 3 * stretch.seconds });
-    else if (!proven) complete = false;
+    const isNew = !isAtMost(found, low);
+    if (isNew) reopen(low, justBelow(found), true);
+    if (most < high) reopen(Math.max(low, found), high, isNew);
+    retryUnless(proven, Math.max(low, found), most, failures);
   }
   return {
     ...head,
     status: 'feasible',
-    complete: complete && open.length === 0 && points.every(({ proven }) => proven),
+    complete: !isAbandoned && open.length === 0 && points.every(({ proven }) => proven),
     points,
   };
 }

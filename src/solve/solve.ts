@@ -1,7 +1,7 @@
 /** From a sound problem to a checked plan, a proof that there is none, or an honest "unknown". */
 import { annotate } from '../check/annotate.js';
 import { assess, type Assessment } from '../check/assess.js';
-import type { Decisions, Plan } from '../model/plan.js';
+import type { Decisions, Plan, Standing } from '../model/plan.js';
 import type { Problem } from '../model/problem.js';
 import { solutionOf } from './earlier.js';
 import { Solvers } from './exact-lane.js';
@@ -20,6 +20,10 @@ export interface Solved {
   readonly plan: Plan;
   /** The checker's findings, where there is a plan. */
   readonly assessment?: Assessment;
+}
+
+export interface Ranked extends Required<Solved> {
+  readonly standings: readonly Standing[];
 }
 
 export const DEFAULT_SECONDS = { firstPlan: 30, withObjective: 10, manyPlans: 30 };
@@ -76,11 +80,16 @@ export async function pursue(
   const solvers = new Solvers(run);
   // Presolve narrows more where no objective matters, and the first plan comes sooner for it.
   const firstGoal = start || goal.objectives.length === 0 ? goal : { ...goal, objectives: [] };
-  const first = await presolveWithin(problem, firstGoal, run);
+  // A valid plan that is in hand is not lost for want of time.
+  const valid = start && assess(problem, start).violations.length === 0 ? start : undefined;
+  const first = await presolveWithin(
+    problem,
+    firstGoal,
+    valid ? { ...run, until: Infinity, options: { ...run.options, signal: undefined } } : run,
+  );
   if ('kind' in first) return { plan: withoutPlan(first, [], problem, goal, run) };
 
-  if (start && assess(problem, start).violations.length === 0)
-    incumbent.offer(first, solutionOf(first, start));
+  if (valid) incumbent.offer(first, solutionOf(first, valid));
   if (!incumbent.best) {
     const { outcome, notes } = await findFirstPlan(first, run, solvers);
     if (outcome.kind !== 'plan') return { plan: withoutPlan(outcome, notes, problem, goal, run) };
@@ -99,6 +108,13 @@ export async function pursue(
     if (goal.objectives.every((_, rank) => incumbent.isProven(rank))) plan.status = 'optimal';
   }
   return { plan, assessment };
+}
+
+/** The same, from a valid plan that meets the goal, so that there is always a plan. */
+export async function pursueFrom(problem: Problem, goal: Goal, run: Run, start: Decisions): Promise<Ranked> {
+  const { plan, assessment } = await pursue(problem, goal, run, start);
+  if (!assessment || !plan.objectives) throw new Error('a plan that had been found was lost');
+  return { plan, assessment, standings: plan.objectives };
 }
 
 export async function solve(

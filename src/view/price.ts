@@ -17,7 +17,9 @@ function priceText({ name, price, share }: PriceFigure, units: Units): string {
   if (['servers', 'controls', 'moves'].includes(objective.kind))
     return `${grouped(size)} ${price > 0 ? 'more' : 'fewer'} ${size === 1 ? name.slice(0, -1) : name}`;
   const amount = share && objective.kind !== 'peak' ? percent(Math.abs(share)) : valueText(name, size, units);
-  return `${amount} ${price > 0 ? 'more' : 'less'} ${objective.kind === 'overhead' ? objective.resource : name}`;
+  const what =
+    objective.kind === 'overhead' ? ` ${objective.resource}` : objective.kind === 'cost' ? '' : ` ${name}`;
+  return `${amount} ${price > 0 ? 'more' : 'less'}${what}`;
 }
 
 function proofText({ name, proven, atLeast, atMost }: PriceFigure, units: Units): string {
@@ -51,9 +53,12 @@ function showRequirements(
   if (idle.length + untried > 0) page.line();
   if (idle.length > 0) {
     const proof = idle.every(({ proven }) => proven) ? '' : ` (${UNPROVEN})`;
-    page.line(
-      `Dropping any one of ${rows.length > 0 ? `the other ${grouped(idle.length)}` : `the ${counted(idle.length, 'requirement')}${untried > 0 ? ' tried' : ''}`} saves nothing${proof}.`,
+    const names = listed(
+      idle.map(({ name }) => name),
+      3,
+      'or',
     );
+    page.line(`Nothing is saved by dropping ${idle.length > 1 ? 'any one of ' : ''}${names}${proof}.`);
   }
   if (untried > 0)
     page.line(`There was no time to try ${counted(untried, 'requirement')}; --time-limit gives more.`);

@@ -11,7 +11,7 @@ import type { Market } from './market.js';
 const MOST_DEALS = 3_000;
 const MOST_PIECES = 1_000;
 /** A quick search finds most patterns. Only one that runs to its end proves a bound. */
-const STEPS = { quick: 20_000, thorough: 5_000_000, perEffort: 100_000 };
+const STEPS = { quick: 20_000, thorough: 5_000_000, perEffort: 300_000 };
 /** Counted against the effort for each solve of the linear program, by its rows. */
 const STEPS_PER_ROW = 3_000;
 
@@ -66,16 +66,25 @@ export function* patternBound(
       const worth = lots.map((_, lot) => Math.max(0, solved.duals[lot]));
       const columns: Column[] = [];
       const mostWorth = offers.map(({ cost, capacity }, offer) => {
-        // Slightly more room can only raise what a server is worth, which lowers the bound.
-        knapsack.reset(capacity.map((amount) => amount * (1 + 1e-12)));
-        for (const lot of pieces[offer])
-          if (worth[lot] > 0) knapsack.add(lot, worth[lot], lots[lot].deals[offer]?.size ?? [], 0);
         const worthwhile = cost / dearest - solved.duals[lots.length + offer] + 1e-7;
-        const isExhausted = knapsack.solve(worthwhile, isThorough ? STEPS.thorough : STEPS.quick, (chosen) =>
-          columns.push(columnOf(offer, chosen)),
-        );
-        steps += knapsack.steps;
-        return isExhausted ? knapsack.best : Infinity;
+        const taken = new Set<number>();
+        const fill = (mostSteps: number): boolean => {
+          let best: number[] = [];
+          // Slightly more room can only raise what a server is worth, which lowers the bound.
+          knapsack.reset(capacity.map((amount) => amount * (1 + 1e-12)));
+          for (const lot of pieces[offer])
+            if (worth[lot] > 0 && !taken.has(lot))
+              knapsack.add(lot, worth[lot], lots[lot].deals[offer]?.size ?? [], 0);
+          const isExhausted = knapsack.solve(worthwhile, mostSteps, (chosen) => (best = [...chosen]));
+          steps += knapsack.steps;
+          for (const lot of best) taken.add(lot);
+          if (best.length > 0) columns.push(columnOf(offer, best));
+          return isExhausted;
+        };
+        const most = fill(isThorough ? STEPS.thorough : STEPS.quick) ? knapsack.best : Infinity;
+        // Patterns that share no lot make the program converge in far fewer solves.
+        for (let before = 0; taken.size > before; fill(STEPS.quick)) before = taken.size;
+        return most;
       });
       const demand = lots.reduce((sum, { count }, lot) => sum + count * worth[lot], 0);
       const isProven = mostWorth.every(Number.isFinite);

@@ -15,6 +15,7 @@ const SMALL_MODEL = 2_000;
 const VARIABLES_PER_SCALE = { clingo: 100_000, highs: 4_000 };
 /** Beyond this, the whole model costs much memory and is hardly ever solved. */
 const LARGEST_WHOLE = 100_000;
+const LONG_RELAXATION = { round: 3, scale: 8 };
 const WINDOW = { firstSize: 100, leastSize: 16, mostSize: 5_000, growth: 1.25, effort: 0.2, perScale: 3 };
 /** Every window walks the whole problem once. */
 const MOST_ITEMS_FOR_WINDOWS = 100_000;
@@ -44,6 +45,8 @@ export class Prover {
         : 2;
     if (round === relaxesAt && canRelax(stage.tariff))
       await this.ask(lane, 'highs', { kind: 'relax', below: stage.value }, 1);
+    if (round === LONG_RELAXATION.round && stage.tariff.servers.perHost)
+      await this.ask(lane, 'highs', { kind: 'relax', below: stage.value }, LONG_RELAXATION.scale);
     for (const solver of lane.solvers) {
       const largest = Math.min(LARGEST_WHOLE, VARIABLES_PER_SCALE[solver] * scale);
       if (this.isAlone || variables <= largest) await this.solveWhole(lane, solver, scale);
