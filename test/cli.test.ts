@@ -189,3 +189,94 @@ test.each([['--help'], ['plan', '--help'], ['check', '--help'], ['import', '--he
     });
   },
 );
+
+describe('objectives and changes', () => {
+  const HYBRID = resolve('examples/hybrid.yaml');
+  const json = (...args) => JSON.parse(run([...args, '--json']).stdout);
+
+  test('check gives the values that plan claimed, and needs no earlier plan for a file that ranks moves', () => {
+    const { objectives } = json(
+      'plan',
+      HYBRID,
+      '--minimize',
+      'cost, latency',
+      '--gap',
+      '0%',
+      '--out',
+      'now.json',
+    );
+    expect(objectives).toMatchObject([
+      { name: 'cost', value: 0.75 },
+      { name: 'latency', value: 14 },
+    ]);
+    const checked = json('check', HYBRID, '--plan', 'now.json', '--set', 'minimize=[latency, moves]');
+    expect(checked.objectives[0]).toEqual({ name: 'latency', value: 14 });
+    expect(json('check', HYBRID, '--plan', 'now.json', '--from', 'now.json').objectives).toContainEqual({
+      name: 'moves',
+      value: 0,
+    });
+  });
+
+  test('a plan is updated in place, and is kept when there is no new one', () => {
+    run(['plan', HYBRID, '--minimize', 'cost', '--out', 'now.json']);
+    const replan = (drain) =>
+      run(['plan', HYBRID, '--from', 'now.json', '--out', 'now.json', '--drain', drain]);
+    expect(replan('rack-1').status).toBe(0);
+    const updated = contentOf('now.json');
+    expect(updated).not.toContain('rack-1');
+    expect(replan('rack-1,rack-2,confidential')).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('left as it is'),
+    });
+    expect(contentOf('now.json')).toBe(updated);
+  });
+
+  test('diff takes its plans by flag or by position, leads with an outage, and exits with 1 on an invalid new plan', () => {
+    write(
+      'p.yaml',
+      'components: { a: { needs: { cpu: 3 } }, b: { needs: { cpu: 3 } } }\nservers: { x: { capacity: { cpu: 4 } }, y: { capacity: { cpu: 4 } } }',
+    );
+    for (const [a, b] of ['xy', 'yx', 'xx'])
+      write(`${a}${b}.json`, JSON.stringify({ components: { a: { servers: [a] }, b: { servers: [b] } } }));
+    const { status, stdout } = run(['diff', 'p.yaml', 'xy.json', 'yx.json']);
+    expect([status, stdout.split('\n')[1]]).toEqual([
+      0,
+      expect.stringMatching(/^Outage: .* b must stop first/),
+    ]);
+    expect(run(['diff', 'p.yaml', '--from', 'xy.json', '--to', 'yx.json']).stdout).toBe(stdout);
+    expect(run(['diff', 'p.yaml', 'xy.json', 'xx.json'])).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(/^Invalid: the new plan/),
+    });
+    expect(run(['diff', 'p.yaml', 'xy.json']).status).toBe(2);
+  });
+
+  test('tradeoff writes a valid plan for each point, and never among other files', () => {
+    const args = ['tradeoff', HYBRID, '--minimize', 'cost,latency', '--out', 'plans'];
+    expect(json(...args).points).toHaveLength(3);
+    expect(
+      readdirSync(join(cwd, 'plans')).map(
+        (name) => run(['check', HYBRID, '--plan', join('plans', name)]).status,
+      ),
+    ).toEqual([0, 0, 0]);
+    expect(run(args)).toMatchObject({ status: 2, stderr: expect.stringContaining('new or an empty folder') });
+  });
+
+  test('export writes to standard output, a file or a folder, and never over an input', () => {
+    const args = ['export', 'mps', HYBRID, '--minimize', 'latency', '--at-most', 'cost=0.75'];
+    const { stdout } = run(args);
+    run([...args, '--out', '.']);
+    expect([stdout.includes('limit.cost'), contentOf('model.mps')]).toEqual([true, stdout]);
+    expect([run([...args, '--out', HYBRID]).status, run([...args, '--at-most', 'cost']).status]).toEqual([
+      2, 2,
+    ]);
+  });
+
+  test.each([['cots'], ['moves']])('--minimize %s exits with 2, and lists the choices', (name) => {
+    expect(run(['plan', HYBRID, '--minimize', name])).toMatchObject({
+      status: 2,
+      stdout: '',
+      stderr: expect.stringContaining('controls, servers, cost, energy'),
+    });
+  });
+});
