@@ -12,9 +12,9 @@ import { Trades } from './trades.js';
 /** The saving that is tried for is this share of the way from the record to the bound. It shrinks with failure. */
 const STRIDE = { first: 0.5, onSuccess: 1.2, onFailure: 0.5 };
 /** The shortest try ends after this many trades without a new low in the overload. */
-const PATIENCE = 300;
+const PATIENCE = 1000;
 const WORK_PER_TRADE = 20;
-const FADING = { everyTrades: 32, kept: 0.72 };
+const FADING = { everyTrades: 32, kept: 0.85 };
 /** No one way suits every problem, so each try draws its own. */
 const STEPS = [0, 0.01, 0.03, 0.1];
 const CHANCE = { withPairs: 0.7, forced: 0.5, roaming: 0.5 };

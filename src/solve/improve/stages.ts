@@ -17,7 +17,7 @@ const SHARE_OF_TIME = 0.8;
 const LEAST_SECONDS_SHARED = 0.2;
 /** The search's work before a solver is loaded, and between the solvers' turns on one thread. */
 const HEAD_START = { least: 20_000, perVariable: 20, perItem: 30, most: 5_000_000 };
-const SEARCH_TURN = { least: 100_000, perVariable: 200, most: 10_000_000 };
+const SEARCH_TURN = { least: 100_000, perVariable: 200, perVariableIfPacking: 1_500, most: 10_000_000 };
 /** A tie-breaker is not worth loading a solver for a larger model. */
 const LARGEST_TIE_MODEL = 3_000;
 const TIE_ROUNDS = 2;
@@ -54,7 +54,11 @@ async function runStage(
             HEAD_START.perVariable * Math.min(variables, 20_000) +
             HEAD_START.perItem * (numbering.replicas + numbering.flows),
         ),
-        searchTurn: Math.min(SEARCH_TURN.most, SEARCH_TURN.least + SEARCH_TURN.perVariable * variables),
+        searchTurn: Math.min(
+          SEARCH_TURN.most,
+          SEARCH_TURN.least +
+            SEARCH_TURN[stage.tariff.servers.perHost ? 'perVariableIfPacking' : 'perVariable'] * variables,
+        ),
         lanes:
           variables > largest
             ? []

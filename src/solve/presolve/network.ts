@@ -41,6 +41,11 @@ export class Network {
     });
   }
 
+  /** There are several zones, and most have several servers. */
+  get hasSites(): boolean {
+    return this.zones.length > 1 && 2 * this.zones.length <= this.zoneOf.length;
+  }
+
   /** The links that join two different servers. */
   linksBetween(a: number, b: number): readonly number[] {
     const { zoneOf, joining } = this;

@@ -40,9 +40,18 @@ export class Moves {
     else if (constraint >= flows.guestFaults)
       this.mendFlow(this.unsafeItem(flows, constraint - flows.guestFaults));
     else if (constraint >= flows.hostFaults)
-      this.mendFlow(this.random.pick(flows.itemsOn[constraint - flows.hostFaults]));
+      this.mendFlow(
+        this.placer.pickMovable(flows.itemsOn[constraint - flows.hostFaults], (flow) =>
+          this.endsOf(flow).some((end) => !this.state.isAtHome(end)),
+        ),
+      );
     else if (constraint >= replicas.guestFaults) this.mendComponent(constraint - replicas.guestFaults);
-    else this.mendReplica(this.random.pick(replicas.itemsOn[constraint]));
+    else this.mendReplica(this.placer.anyResident(constraint));
+  }
+
+  private endsOf(flow: number): number[] {
+    const { from, to } = this.state.wiring;
+    return [from[flow], to[flow]];
   }
 
   /** One of the guest's items; an unsafe one if there is any. */
@@ -82,7 +91,7 @@ export class Moves {
   private mendFlow(flow: number): void {
     const { state, random } = this;
     const { replicas, flows, wiring } = state;
-    const replica = random.chance(0.5) ? wiring.from[flow] : wiring.to[flow];
+    const replica = this.placer.pickMovable(this.endsOf(flow), (end) => !state.isAtHome(end));
     const there = replicas.hostOf[wiring.otherReplica(flow, replica)];
     if (random.chance(CHANCE.switchInstead) && this.placer.switchSomething(flows, flow)) return;
     if (flows.hostOf[flow] >= 0 && random.chance(CHANCE.rerouteInstead) && this.placer.reroute(flow)) return;

@@ -27,8 +27,6 @@ const CHANCE = {
 
 export class Nudges {
   private readonly wired: readonly number[];
-  /** There are several zones, and they have several servers each. */
-  private readonly hasSites: boolean;
 
   constructor(
     private readonly state: State,
@@ -37,8 +35,6 @@ export class Nudges {
     private readonly random: Random,
   ) {
     this.wired = [...new Set(state.wiring.flows)];
-    const { zones, zoneOf } = state.instance.network;
-    this.hasSites = zones.length > 1 && 2 * zones.length <= zoneOf.length;
   }
 
   nudge(meter: Meter): void {
@@ -81,7 +77,7 @@ export class Nudges {
     const [component, here] = [replicas.guestOf[replica], replicas.hostOf[replica]];
     if (random.chance(CHANCE.switchSomething) && this.placer.switchSomething(replicas, replica)) return;
     if (random.chance(CHANCE.rebuild)) return this.rebuildAround(replica, meter);
-    if (this.hasSites && random.chance(CHANCE.moveCluster)) {
+    if (state.instance.network.hasSites && random.chance(CHANCE.moveCluster)) {
       const server = this.cheapServer(replica, meter, true, here);
       if (server !== NONE) return this.moveCluster(replica, server);
     }
@@ -111,7 +107,8 @@ export class Nudges {
     if (random.chance(CHANCE.switchSomething) && this.placer.switchSomething(flows, flow)) return;
     if (random.chance(CHANCE.reroute) && this.placer.reroute(flow)) return;
     if (random.chance(CHANCE.rebuild)) return this.rebuildAround(replica, meter);
-    if (this.hasSites && random.chance(2 * CHANCE.moveCluster)) return this.moveCluster(replica, there);
+    if (state.instance.network.hasSites && random.chance(2 * CHANCE.moveCluster))
+      return this.moveCluster(replica, there);
     this.forgetPreference(flows, flows.guestOf[flow]);
     const mayJoin =
       there !== replicas.hostOf[replica] && instance.candidates[replicas.guestOf[replica]].has(there);
@@ -128,7 +125,7 @@ export class Nudges {
   private swapInto(replica: number, server: number): void {
     const { replicas, instance } = this.state;
     const here = replicas.hostOf[replica];
-    const other = replicas.itemsOn[server].length > 0 ? this.random.pick(replicas.itemsOn[server]) : NONE;
+    const other = replicas.itemsOn[server].length > 0 ? this.placer.anyResident(server) : NONE;
     this.placer.put(replica, server);
     if (other !== NONE && instance.candidates[replicas.guestOf[other]].has(here))
       this.placer.put(other, here);

@@ -11,6 +11,8 @@ export const NONE = -1;
 const LEAST_SCANNED = 100;
 /** A host with more items than this will hardly lose its last need for a control. */
 const MOST_RECONSIDERED = 12;
+const CHANCE_OF_ANY = 0.15;
+const MOST_DRAWS = 60;
 
 export class Placer {
   private scanned = 0;
@@ -20,6 +22,28 @@ export class Placer {
     private readonly state: State,
     private readonly random: Random,
   ) {}
+
+  /** One of the items. Where moves count, mostly one for which `isFree` holds, if there is any. */
+  pickMovable(items: readonly number[], isFree: (item: number) => boolean): number {
+    const { state, random } = this;
+    let item = random.pick(items);
+    if (!state.countsMoves || random.chance(CHANCE_OF_ANY)) return item;
+    for (
+      let draws = Math.min(2 * items.length, MOST_DRAWS);
+      draws > 0 && !isFree(item);
+      draws--, state.otherWork += 0.25
+    )
+      item = random.pick(items);
+    return item;
+  }
+
+  /** One of the replicas on a server, for taking elsewhere. */
+  anyResident(server: number, except = NONE): number {
+    return this.pickMovable(
+      this.state.replicas.itemsOn[server],
+      (replica) => replica !== except && !this.state.isAtHome(replica),
+    );
+  }
 
   /** A zone that one link joins to this one; it may be the same. */
   linkedZone(zone: number): number {

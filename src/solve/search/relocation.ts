@@ -15,6 +15,7 @@ const CHANCE = {
   eject: 0.3,
   swapEjected: 0.4,
   twinsFollow: 0.8,
+  twinsFollowIfMovesCount: 0.1,
 
   groupFollows: 0.8,
   /** Per typical flow of width, up to three: a neighbour follows across an overloaded link. */
@@ -86,7 +87,7 @@ export class Relocation {
     this.carry(replica, server, { left: MOST_DRAGGED });
     if (ejections === 0 || faults.amount(server) === 0 || !random.chance(CHANCE.eject)) return;
 
-    const other = random.pick(replicas.itemsOn[server]);
+    const other = this.placer.anyResident(server, replica);
     const component = replicas.guestOf[other];
     if (other === replica) return;
     const swaps = random.chance(CHANCE.swapEjected) && instance.candidates[component].has(origin);
@@ -104,7 +105,10 @@ export class Relocation {
     this.bringGroups(component, origin, server);
     // Within a zone no link changes, so there is seldom a reason to look at every flow.
     if (zoneOf[server] === zoneOf[origin] && random.chance(0.8)) return;
-    if (replicas.first[component + 1] - replicas.first[component] > 1 && random.chance(CHANCE.twinsFollow)) {
+    if (
+      replicas.first[component + 1] - replicas.first[component] > 1 &&
+      random.chance(state.countsMoves ? CHANCE.twinsFollowIfMovesCount : CHANCE.twinsFollow)
+    ) {
       placer.gather(component, zoneOf[server], 2 * SERVER_SAMPLES);
     }
 
@@ -115,7 +119,7 @@ export class Relocation {
         link >= 0 &&
         state.faults.amount(flows.hostFaults + link) > 0 &&
         random.chance(CHANCE.pull * Math.min(3, flows.bulkOf(flows.guestOf[flow])));
-      if (link !== STRANDED && !pulls) continue;
+      if (link !== STRANDED && (!pulls || state.countsMoves)) continue;
       const neighbour = wiring.otherReplica(flow, replica);
       if (this.movedIn[replicas.guestOf[neighbour]] === this.moves) continue;
       const target = pulls

@@ -1,4 +1,5 @@
 /** Looks for a first plan: a start, then annealing, and both again for as long as it takes. It proves nothing. */
+import { BANDWIDTH } from '../../model/amount.js';
 import { MOVES } from '../../model/objectives.js';
 import { solutionOf } from '../earlier.js';
 import type { Instance } from '../presolve/presolve.js';
@@ -13,6 +14,11 @@ import { State } from './state.js';
 const PATIENCE = 8;
 /** Of so many rounds, all but one start from the earlier plan, where there is one. */
 const ROUNDS_PER_FRESH_START = 3;
+/** In the first round. It is less in each later one, since a plan matters more than its moves. */
+const WEIGHT_OF_MOVES = 4;
+
+/** Shares of each capacity to aim at first, and for how many constructions' worth of work. */
+const HEADROOM = { servers: 0.9, links: 0.9, work: 2, leastReplicas: 500 };
 
 export class Search {
   private readonly state: State;
@@ -42,6 +48,35 @@ export class Search {
     return this.steps.next().value ?? undefined;
   }
 
+  private isWorthHeadroom(): boolean {
+    const { network, goal } = this.state.instance;
+    return (
+      network.hasSites &&
+      goal.limits.length === 0 &&
+      this.state.replicas.hostOf.length >= HEADROOM.leastReplicas
+    );
+  }
+
+  /**
+   * Annealing stops at the first plan that fits, which leaves some sites and links full to the brim, and a fleet
+   * unable to lose a server. So it first aims at smaller capacities for a while.
+   */
+  private *startWithHeadroom(): Generator<void> {
+    const { state, annealer } = this;
+    const ration = (servers: number, links: number): void => {
+      for (const resource of state.replicas.side.resources) state.replicas.ration(resource, servers);
+      state.flows.ration(BANDWIDTH, links);
+    };
+    ration(HEADROOM.servers, HEADROOM.links);
+    yield* annealer.construct();
+    for (
+      const end = this.work * (1 + HEADROOM.work), steps = annealer.anneal(Infinity);
+      this.work < end && !steps.next().done;
+    )
+      yield;
+    ration(1, 1);
+  }
+
   private *run(): Generator<void, Solution> {
     const { state, annealer, random } = this;
     const { instance } = state;
@@ -50,9 +85,10 @@ export class Search {
       const start = this.work;
       state.fade(0);
       const isFresh = !earlier || round % ROUNDS_PER_FRESH_START === 0;
-      // Moves weigh less with each round, since a plan matters more than its moves.
-      state.objectiveWeight = isFresh ? 0 : 1 / round;
-      if (isFresh) yield* annealer.construct();
+
+      state.objectiveWeight = isFresh ? 0 : WEIGHT_OF_MOVES / round;
+      if (isFresh && round === 1 && this.isWorthHeadroom()) yield* this.startWithHeadroom();
+      else if (isFresh) yield* annealer.construct();
       else {
         yield* loadSolution(state, earlier);
         yield* placeTheRest(state, annealer.placer, random);

@@ -96,6 +96,19 @@ export class State {
       hosting.orderSettings(settingCharges);
   }
 
+  /** Whether moves count at all. */
+  get countsMoves(): boolean {
+    return this.ceilings.some(({ meter }) => meter.replicas.absences);
+  }
+
+  /** Taking the replica off its server would be one more move. */
+  isAtHome(replica: number): boolean {
+    const { guestOf, hostOf } = this.replicas;
+    return this.ceilings.some(
+      ({ meter }) => (meter.replicas.absences?.[guestOf[replica]]?.vacancies(hostOf[replica]) ?? -1) >= 0,
+    );
+  }
+
   hostingOf(side: SideName): Hosting {
     return side === 'servers' ? this.replicas : this.flows;
   }
