@@ -9,6 +9,7 @@ const MAY_IMPORT = {
   solve: ['model', 'check'],
   compare: ['model', 'check', 'solve'],
   migrate: ['model', 'check'],
+  explain: ['model', 'check', 'solve', 'migrate'],
   formats: ['model'],
   view: ['model', 'check'],
 };

@@ -3,6 +3,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runCommands } from './commands/run-commands.js';
+import { runExplanations } from './explanations.js';
 import { runGrid } from './grid/run-grid.js';
 import { describeMachine } from './machine.js';
 import { runObjectives } from './objectives/run-objectives.js';
@@ -17,12 +18,15 @@ mkdirSync(out, { recursive: true });
 
 // Commands first: spawning is slower from a process that the solvers have made large.
 const commands = settings.commands && runCommands(settings.commands);
-const objectives = settings.objectives ? await runObjectives(settings.objectives) : [];
+const parts = [
+  ...(settings.explanations ? runExplanations(settings.explanations) : []),
+  ...(settings.objectives ? await runObjectives(settings.objectives) : []),
+];
 const grid = settings.grid && (await runGrid(settings.grid));
 const targets = [
   ...(grid ? gridTargets(grid) : []),
   ...(commands ? commandTargets(commands) : []),
-  ...objectives.flatMap((part) => part.targets),
+  ...parts.flatMap((part) => part.targets),
 ];
 
 const sections = [heading(machine, settings.quick)];
@@ -33,7 +37,7 @@ if (settings.grid && grid) {
   }
 }
 if (settings.commands && commands) sections.push(commandsSection(commands, settings.commands));
-sections.push(...objectives.map((part) => part.section), targetsSection(targets, settings.quick));
+sections.push(...parts.map((part) => part.section), targetsSection(targets, settings.quick));
 
 const report = `${sections.join('\n\n')}\n`;
 const results = { machine, settings, grid, commands, targets };

@@ -12,9 +12,10 @@ export interface Settings {
   grid?: GridSettings;
   commands?: CommandSettings;
   objectives?: ObjectiveSettings;
+  explanations?: { seed: number; withEach: boolean };
 }
 
-const SECTIONS = ['grid', 'commands', 'objectives'] as const;
+const SECTIONS = ['grid', 'commands', 'objectives', 'explanations'] as const;
 
 interface Flags {
   quick?: true;
@@ -69,6 +70,7 @@ export function readSettings(): Settings {
     grid: runs('grid') ? grid : undefined,
     commands: runs('commands') ? { ...commands, fleetSeed: flags.firstSeed } : undefined,
     objectives: runs('objectives') ? { ...objectives, seeds: grid.seeds } : undefined,
+    explanations: runs('explanations') ? { seed: flags.firstSeed, withEach: !flags.quick } : undefined,
   };
 }
 

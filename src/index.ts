@@ -4,25 +4,32 @@ import { valuesOf } from './check/values.js';
 import type { Violation } from './check/violation.js';
 import { findPrice } from './compare/price.js';
 import { findTradeoff } from './compare/tradeoff.js';
+import { planOrExplain } from './explain/explain.js';
+import { hireNodeHand } from './explain/whatif/node-hand.js';
+import { findWhatIf } from './explain/whatif/whatif.js';
+import { findWhy } from './explain/why.js';
 import { MODEL_FORMATS, type ModelFormat, writeProgram } from './formats/lp/write.js';
 import { type InputFile, readProblemFiles } from './formats/native/read.js';
 import { findDiff } from './migrate/diff.js';
 import { type Diagnostic, InputError } from './model/diagnostic.js';
 import type { ProblemDocument } from './model/document.js';
+import type { CitedFact, Repair, WhatIf, WhatIfQuestion, Why, WhyQuestion } from './model/explanations.js';
 import type { Decisions, ObjectiveValue, Plan } from './model/plan.js';
 import type { Problem } from './model/problem.js';
-import { loadProblem } from './model/read/load.js';
+import { type Loaded, loadProblem } from './model/read/load.js';
 import { readDecisions } from './model/read/plan-shape.js';
 import type { Diff, Price, Tradeoff } from './model/results.js';
 import { type ModelOptions, programFor } from './solve/exact/to-program.js';
 import { nodePlatform } from './solve/node-platform.js';
 import { AS_OPTION, type PlanOptions, unknownOptions, vetOptions } from './solve/options.js';
-import { DEFAULT_SECONDS, solve, startRun } from './solve/solve.js';
+import type { Run } from './solve/race.js';
+import { DEFAULT_SECONDS, startRun } from './solve/solve.js';
 
 export { InputError };
 export type { Progress } from './solve/options.js';
 export type { Decisions, Diagnostic, InputFile, Plan, PlanOptions, ProblemDocument, Violation };
 export type { Diff, ModelOptions, Price, Tradeoff };
+export type { CitedFact, Repair, WhatIf, WhatIfQuestion, Why, WhyQuestion };
 
 export interface CheckResult {
   valid: boolean;
@@ -38,11 +45,17 @@ export interface ImportResult {
 const problemOf = (document: ProblemDocument): Problem => loadProblem([{ data: document }]).problem;
 const decisionsOf = (data: Decisions): Decisions => readDecisions({ data });
 
-function prepare(document: ProblemDocument, options: PlanOptions): [Problem, PlanOptions] {
+function prepare(document: ProblemDocument, options: PlanOptions): [Loaded, PlanOptions] {
   vetOptions(options, AS_OPTION);
-  const { problem, warnings } = loadProblem([{ data: document }]);
-  for (const warning of [...unknownOptions(options), ...warnings]) options.onWarning?.(warning);
-  return [problem, options.from === undefined ? options : { ...options, from: decisionsOf(options.from) }];
+  const loaded = loadProblem([{ data: document }]);
+  for (const warning of [...unknownOptions(options), ...loaded.warnings]) options.onWarning?.(warning);
+  return [loaded, options.from === undefined ? options : { ...options, from: decisionsOf(options.from) }];
+}
+
+function prepareForManyPlans(document: ProblemDocument, options: PlanOptions): [Loaded, Run] {
+  const startedAt = performance.now();
+  const [loaded, vetted] = prepare(document, options);
+  return [loaded, startRun(vetted, nodePlatform, startedAt, DEFAULT_SECONDS.manyPlans)];
 }
 
 /** Throws an InputError unless the plan is valid. */
@@ -56,29 +69,47 @@ function validated(problem: Problem, decisions: Decisions, subject: string): Ret
 
 /**
  * Finds a valid plan with no unnecessary control, the best that it can by the objectives; or proves that there is
- * none; or says `unknown` when time runs out. Rejects with an InputError if the problem or the options are bad.
+ * none, with a conflict and repairs; or says `unknown` when time runs out. Rejects with an InputError if the problem or the options are bad.
  */
 export async function plan(problem: ProblemDocument, options: PlanOptions = {}): Promise<Plan> {
   const startedAt = performance.now();
-  return (await solve(...prepare(problem, options), nodePlatform, startedAt)).plan;
+  return (await planOrExplain(...prepare(problem, options), nodePlatform, startedAt)).plan;
 }
 
 /** The plans that no other beats on both of two objectives. */
 export async function tradeoff(problem: ProblemDocument, options: PlanOptions = {}): Promise<Tradeoff> {
-  const startedAt = performance.now();
-  const [loaded, vetted] = prepare(problem, options);
-  return findTradeoff(
-    loaded,
-    startRun(vetted, nodePlatform, startedAt, DEFAULT_SECONDS.manyPlans),
-    AS_OPTION,
-  );
+  const [loaded, run] = prepareForManyPlans(problem, options);
+  return findTradeoff(loaded.problem, run, AS_OPTION);
 }
 
 /** What protection costs, by the objectives, and which requirements cost the most. */
 export async function price(problem: ProblemDocument, options: PlanOptions = {}): Promise<Price> {
-  const startedAt = performance.now();
-  const [loaded, vetted] = prepare(problem, options);
-  return findPrice(loaded, startRun(vetted, nodePlatform, startedAt, DEFAULT_SECONDS.manyPlans), AS_OPTION);
+  const [loaded, run] = prepareForManyPlans(problem, options);
+  return findPrice(loaded.problem, run, AS_OPTION);
+}
+
+/** What forbids an alternative to the plan `options.from`, or else what the alternative would take. */
+export async function why(
+  problem: ProblemDocument,
+  question: WhyQuestion,
+  options: PlanOptions = {},
+): Promise<Why> {
+  const [loaded, run] = prepareForManyPlans(problem, options);
+  return findWhy(loaded, question, run, AS_OPTION);
+}
+
+/** Whether a plan is left after a failure or a change, and how far it is from `options.from`. */
+export async function whatif(
+  problem: ProblemDocument,
+  question: WhatIfQuestion,
+  options: PlanOptions = {},
+): Promise<WhatIf> {
+  const [loaded, run] = prepareForManyPlans(problem, options);
+  const overlays = (question.overlays ?? []).map((data, at) => ({
+    name: `overlay ${at + 1}`,
+    layers: [{ data }],
+  }));
+  return findWhatIf(loaded, { ...question, overlays }, run, hireNodeHand, AS_OPTION);
 }
 
 /** Lists every way in which a plan breaks a problem. Throws an InputError if either is malformed. */
@@ -112,7 +143,7 @@ export function exportModel(
 ): string {
   if (!MODEL_FORMATS.includes(format)) throw new InputError([{ message: 'the format must be lp or mps.' }]);
   const [loaded, vetted] = prepare(problem, options);
-  return writeProgram(programFor(loaded, { ...vetted, atMost }, AS_OPTION), format);
+  return writeProgram(programFor(loaded.problem, { ...vetted, atMost }, AS_OPTION), format);
 }
 
 /** Merges YAML and JSON texts in order, then each `PATH=VALUE` of `set`. Throws an InputError with every error. */

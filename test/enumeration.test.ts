@@ -27,7 +27,7 @@ describe.each([
           const expected = hasPlan(problem) ? 'feasible' : 'infeasible';
           verdicts[expected]++;
           for (const [engine, options] of ENGINES) {
-            const result = await plan(problem, { ...options, seed });
+            const result = await plan(problem, { ...options, seed, explain: false });
             expect([engine, result.status]).toEqual([engine, expected]);
             if (expected === 'feasible') expectValidAndLean(problem, result, isValid);
           }

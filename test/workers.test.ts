@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { loadProblem } from '../src/model/read/load.js';
 import { openNodeChannel } from '../src/solve/exact/node-channel.js';
-import { solve } from '../src/solve/solve.js';
+import { prepareRun, pursue } from '../src/solve/solve.js';
 import { cocome } from './support/plans.js';
 
 const crashing = () => openNodeChannel(fileURLToPath(new URL('support/crashing-worker.js', import.meta.url)));
@@ -12,7 +12,8 @@ async function solveWith(openChannel, document, options) {
   const { problem } = loadProblem([{ data: document }]);
   const onWarning = ({ message }) => warnings.push(message);
   const platform = { cores: 1, openChannel: async () => openChannel() };
-  return { ...(await solve(problem, { ...options, onWarning }, platform, performance.now())), warnings };
+  const { goal, run } = prepareRun(problem, { ...options, onWarning }, platform, performance.now());
+  return { ...(await pursue(problem, goal, run)), warnings };
 }
 
 test('an easy problem never loads a solver', async () => {

@@ -4,11 +4,12 @@ import { warmUpProblems, type WarmUp } from './warm-up.js';
 
 /** The time is that of the whole library call, which reads the document and checks the plan. */
 export async function startSafeberth(timeLimit: number, warmUp: WarmUp): Promise<Method> {
-  for (const problem of warmUpProblems('safeberth', warmUp)) await plan(problem, { timeLimit });
+  for (const problem of warmUpProblems('safeberth', warmUp))
+    await plan(problem, { timeLimit, explain: false });
   return {
     async attempt(problem) {
       const start = performance.now();
-      const result = await plan(problem, { timeLimit });
+      const result = await plan(problem, { timeLimit, explain: false });
       const milliseconds = performance.now() - start;
       if (result.status === 'unknown') return { outcome: 'timed out', milliseconds: timeLimit * 1000 };
       if (result.status === 'infeasible') return { outcome: 'infeasible', milliseconds };

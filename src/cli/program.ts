@@ -3,6 +3,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { MODEL_FORMATS } from '../formats/lp/write.js';
 import { OBJECTIVE_NAMES } from '../model/objectives.js';
 import { DECIMAL_NUMBER } from '../model/selector.js';
+import { whatIfCommand, whyCommand } from './commands/ask.js';
 import { checkCommand } from './commands/check.js';
 import { priceCommand, tradeoffCommand } from './commands/compare.js';
 import { diffCommand } from './commands/diff.js';
@@ -22,6 +23,17 @@ const EXAMPLES = {
     'safeberth check app.yaml servers.yaml --plan plan.json',
     'safeberth check deploy/ --plan plan.json --json',
   ],
+  why: [
+    'safeberth why deploy/ --plan plan.json --component db',
+    'safeberth why deploy/ --plan plan.json --component db --not-on node-3',
+    "safeberth why deploy/ --plan plan.json --connector 'shop -- db' --control mtls",
+  ],
+  whatif: [
+    'safeberth whatif deploy/ --plan plan.json --each',
+    'safeberth whatif deploy/ --plan plan.json --fail zone=eu-west-1a',
+    'safeberth whatif deploy/ --plan plan.json --distrust sgx',
+    'safeberth whatif deploy/ --plan plan.json --headroom',
+  ],
   diff: ['safeberth diff deploy/ --from plan.json --to next.json'],
   tradeoff: [
     'safeberth tradeoff deploy/ --minimize cost,latency',
@@ -37,8 +49,8 @@ const EXAMPLES = {
 };
 
 const EXIT_CODES = `Exit codes:
-  0  there is a plan, or the plan is valid
-  1  it is proven that there is no plan, or the plan is invalid
+  0  there is a plan, the plan is valid, or every scenario is survived
+  1  it is proven that there is no plan, the plan is invalid, or a scenario is not survived
   2  bad input or usage
   3  time ran out with neither a plan nor a proof
   4  Safeberth or the machine failed`;
@@ -75,8 +87,10 @@ const replanning = (): Option[] => [
   new Option('--drain <server>', 'leave it empty; may be repeated').argParser(collect),
 ];
 
+const gap = (): Option =>
+  new Option('--gap <share>', 'stop once this close to the best, such as 2% or 0.02').argParser(toShare);
+
 const solving = (defaultSeconds: string): Option[] => [
-  new Option('--gap <share>', 'stop once this close to the best, such as 2% or 0.02').argParser(toShare),
   new Option('--time-limit <seconds>', `stop after this long (default: ${defaultSeconds})`).argParser(
     toNumber,
   ),
@@ -86,7 +100,7 @@ const solving = (defaultSeconds: string): Option[] => [
   ),
   new Option('--engine <name>', 'auto, search or exact (default: auto)'),
   new Option('--solver <name>', 'use only this exact solver: clingo or highs (default: both)'),
-  new Option('--no-explain', 'leave out the reason why there is no plan'),
+  new Option('--no-explain', 'if there is no plan, do not look for the cause or for repairs'),
 ];
 
 /** `onExit` gets the command's exit code. Commander's own exits are thrown. */
@@ -127,8 +141,10 @@ export function createProgram(onExit: (code: number) => void): Command {
     json(),
     all(),
     new Option('--out <file>', 'also write the plan file, whole or not at all'),
+    new Option('--repairs <dir>', 'if there is no plan, write each repair into this new or empty folder'),
     minimize('objectives, the most important first'),
     ...replanning(),
+    gap(),
     ...solving('30; 10 with an objective'),
   ]);
   add(program, 'check', 'say whether a plan is valid, and what it is worth', checkCommand, [
@@ -137,6 +153,35 @@ export function createProgram(onExit: (code: number) => void): Command {
     new Option('--plan <file>', 'the plan file, or - for standard input').makeOptionMandatory(),
     minimize('objectives to show first'),
     new Option('--from <plan>', 'an earlier plan, to count moves against'),
+  ]);
+  add(program, 'why', 'say why a component is where it is, or why a control is on', whyCommand, [
+    json(),
+    all(),
+    new Option('--plan <file>', 'the plan in question (default: the one that "plan" finds)'),
+    new Option('--component <name>', 'alone: why is it where it is?'),
+    new Option('--on <server>', 'why is the component on this server?'),
+    new Option('--not-on <server>', 'why is it not on this one?'),
+    new Option('--control <name>', 'why is this on, for the component, connector, server or link?'),
+    ...['connector', 'server', 'link'].map(
+      (owner) => new Option(`--${owner} <name>`, 'the owner of --control'),
+    ),
+    minimize('what an alternative should be best by, after moves'),
+    ...solving('30').filter(({ negate }) => !negate),
+  ]);
+  add(program, 'whatif', 'say whether the application survives a failure or a change', whatIfCommand, [
+    json(),
+    all(),
+    new Option('--plan <file>', 'the plan that runs now, which moves are counted against'),
+    new Option('--fail <what>', 'a server, a link, or label=value; may be repeated').argParser(collect),
+    new Option('--distrust <control>', 'it protects nothing, anywhere; may be repeated').argParser(collect),
+    new Option('--overlay <file>', 'any other change; may be repeated').argParser(collect),
+    new Option(
+      '--each [what]',
+      'fail each server, link, or value of a label in turn (default: servers and links)',
+    ),
+    new Option('--headroom', 'find how far the load can grow, and what gives way first'),
+    ...replanning().slice(1),
+    ...solving('30; with --each, 10 for each scenario'),
   ]);
   add(program, 'diff', 'show what changes between two plans, and a safe order for it', diffCommand, [
     json(),
@@ -150,6 +195,7 @@ export function createProgram(onExit: (code: number) => void): Command {
     new Option('--out <dir>', 'also write each plan into this new or empty folder'),
     minimize('two of'),
     ...replanning(),
+    gap(),
     ...solving('30'),
   ]);
   add(program, 'price', 'say what protection costs, and which requirements cost the most', priceCommand, [
@@ -157,6 +203,7 @@ export function createProgram(onExit: (code: number) => void): Command {
     all(),
     minimize('what to count it in (default: servers, then overheads)'),
     ...replanning(),
+    gap(),
     ...solving('30'),
   ]);
   add(program, 'import', 'print the merged problem as it was understood', importCommand, [json()]);

@@ -1,12 +1,21 @@
 /** What the commands share: reading their inputs, running interruptibly, and writing their results. */
-import { type FoundFile, type LoadedFiles, readPlanFile, readProblemFiles } from '../formats/native/read.js';
+import {
+  type FoundFile,
+  type InputFile,
+  type LoadedFiles,
+  readPlanFile,
+  readProblemFiles,
+} from '../formats/native/read.js';
 import type { Decisions } from '../model/plan.js';
 import type { Problem } from '../model/problem.js';
+import { nodePlatform } from '../solve/node-platform.js';
 import { type PlanOptions, type Spell, vetOptions } from '../solve/options.js';
+import type { Run } from '../solve/race.js';
+import { DEFAULT_SECONDS, startRun } from '../solve/solve.js';
 import type { Style } from '../view/page.js';
 import { EXIT } from './exit-code.js';
 import { Inputs } from './inputs.js';
-import { writeWhole } from './out-file.js';
+import { writeFolder, writeWhole } from './out-file.js';
 import { causeOf } from './system-error.js';
 import { messages, paintFor } from './terminal.js';
 
@@ -58,15 +67,24 @@ export function loadPlan(file: FoundFile): Decisions {
 }
 
 /** False, with the cause told, if it could not. */
-export function tryToWrite(path: string, text: string): boolean {
+function succeeds(path: string, write: () => void): boolean {
   try {
-    writeWhole(path, text);
+    write();
     return true;
   } catch (error) {
     messages.errors([{ file: path, message: `cannot write it: ${causeOf(error)}.` }]);
     return false;
   }
 }
+
+export const tryToWrite = (path: string, text: string): boolean =>
+  succeeds(path, () => writeWhole(path, text));
+export const tryToWriteFolder = (path: string, files: readonly InputFile[]): boolean =>
+  succeeds(path, () => writeFolder(path, files));
+
+/** For a command that makes many plans. */
+export const runOf = ({ options, startedAt }: Job): Run =>
+  startRun(options, nodePlatform, startedAt, DEFAULT_SECONDS.manyPlans);
 
 /** The first Ctrl-C asks the work to end. A later one finds no handler, and ends the process. */
 async function interruptibly<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {

@@ -7,7 +7,7 @@ import { FORMAT_VERSION } from '../model/document.js';
 import { objectivesOf } from '../model/objectives.js';
 import type { Decisions } from '../model/plan.js';
 import { OWNER_KINDS, type Problem } from '../model/problem.js';
-import type { Diff, LinkChange, ReplicaChange, Step } from '../model/results.js';
+import type { Changes, Diff, LinkChange, ReplicaChange, Step } from '../model/results.js';
 import { Random } from '../model/random.js';
 import { Order } from './order.js';
 import { Rollout, type Slot } from './rollout.js';
@@ -93,21 +93,28 @@ export function replicaChanges(problem: Problem, before: Decisions, after: Decis
   return [...departures(problem, before), ...changes];
 }
 
-/** The old plan may be stale or invalid. The new one must be valid. */
-export function findDiff(problem: Problem, before: Decisions, after: Decisions): Diff {
-  const start = new Rollout(problem, before, after);
+/** What differs, in no order. The old plan may be stale or invalid. The new one must be valid. */
+export function findChanges(problem: Problem, before: Decisions, after: Decisions): Changes {
+  const { on, wanted } = new Rollout(problem, before, after);
   const controls = OWNER_KINDS.flatMap((kind) =>
     problem[kind].map((owner) =>
-      controlChange(kind, owner, start.on[kind][owner.index], start.wanted[kind][owner.index]),
+      controlChange(kind, owner, on[kind][owner.index], wanted[kind][owner.index]),
     ),
   );
-  const { steps, suspended, faultsAtFirst } = bestOrder(problem, before, after);
   return {
-    version: FORMAT_VERSION,
     replicas: replicaChanges(problem, before, after),
     controls: controls.filter(({ on, off }) => on.length + off.length > 0),
     links: linkChanges(problem, before, after),
     objectives: objectiveChanges(problem, before, assess(problem, after)),
+  };
+}
+
+/** The same, with a safe order. */
+export function findDiff(problem: Problem, before: Decisions, after: Decisions): Diff {
+  const { steps, suspended, faultsAtFirst } = bestOrder(problem, before, after);
+  return {
+    version: FORMAT_VERSION,
+    ...findChanges(problem, before, after),
     alreadyBroken: [...faultsAtFirst],
     rulesSuspended: suspended,
     steps: [

@@ -1,4 +1,5 @@
 /** A plan file as plain data. docs/plans.md says what each key means. */
+import type { Conflict, Repair } from './explanations.js';
 
 /** `[i, j, link]`: the flow from replica `i` of the first end to replica `j` of the second is on `link`. */
 export type Route = readonly [number, number, string];
@@ -60,7 +61,7 @@ export interface Standing extends ObjectiveValue {
 }
 
 /** The tables are empty unless the status is `feasible` or `optimal`. */
-export interface Plan {
+export interface Plan extends Partial<Conflict> {
   version: number;
   status: 'optimal' | 'feasible' | 'infeasible' | 'unknown';
   /** For `infeasible`, what proved it; for `unknown`, why the run ended. A text for people. */
@@ -71,4 +72,6 @@ export interface Plan {
   links: Record<string, PlannedHost>;
   /** In their order of rank. Absent where nothing was minimised. */
   objectives?: Standing[];
+  /** For `infeasible`: different ways out, the mildest first. */
+  repairs?: Repair[];
 }

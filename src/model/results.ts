@@ -87,13 +87,16 @@ export interface Step {
   detour?: 'hop' | 'outage';
 }
 
-export interface Diff {
-  version: number;
+export interface Changes {
   replicas: ReplicaChange[];
   controls: ControlChange[];
   links: LinkChange[];
   /** `before` is absent where the old plan does not place this problem's replicas. */
   objectives: { name: string; before?: number; after: number }[];
+}
+
+export interface Diff extends Changes {
+  version: number;
   /** What is wrong already with the part of the old plan that still runs. No step makes any of it worse. */
   alreadyBroken: string[];
   /** Rules that hold again at the end, but cannot while replicas move one at a time. */

@@ -11,9 +11,11 @@ function decimalText(thousandths: bigint): string {
 /** Prints the amounts of each resource with the kind of suffix that the problem itself uses for it. */
 export class Units {
   private readonly suffixes = new Map<string, readonly string[]>();
+  private readonly inThousandths = new Set<string>();
 
   /** Takes note of how the user wrote an amount. */
   learn(resource: string, written: string): void {
+    if (written.endsWith('m')) this.inThousandths.add(resource);
     if (/[KMGTPE]i/.test(written)) this.suffixes.set(resource, BINARY);
     else if (/[kMGTPE](bps)?$/.test(written) && !this.suffixes.has(resource)) {
       this.suffixes.set(resource, DECIMAL);
@@ -23,6 +25,23 @@ export class Units {
   /** Never rounds, so an overload of one thousandth shows. */
   exact(resource: string, amount: Amount): string {
     return this.format(resource, amount, (unit) => amount % unit === 0n);
+  }
+
+  /** Exact too, and "400m" where that is how the problem writes a part of this resource. */
+  written(resource: string, amount: Amount): string {
+    const isPart = this.inThousandths.has(resource) && amount % 1000n !== 0n;
+    return isPart ? `${amount}m` : this.exact(resource, amount);
+  }
+
+  /** "2Gi memory", "20Mbps bandwidth". */
+  named(resource: string, amount: Amount): string {
+    return `${this.written(resource, amount)} ${resource}`;
+  }
+
+  /** For a problem file: a number where that loses nothing. */
+  quantity(resource: string, amount: Amount): number | string {
+    const text = this.written(resource, amount);
+    return String(Number(text)) === text ? Number(text) : text;
   }
 
   /** Keeps two decimals of the largest unit, for tables. */

@@ -1,19 +1,18 @@
 /** The race for any plan, or for the proof that there is none. */
-import { counted } from '../model/wording.js';
 import type { ExactLane, Solvers } from './exact-lane.js';
 import { estimateVariables, LARGEST_MODEL } from './exact/model-size.js';
-import { SOLVER_TITLES } from './exact/solver.js';
+import { SOLVER_TITLES, type SolverName } from './exact/solver.js';
+import { describeImpasse } from './impasse.js';
 import type { Instance } from './presolve/presolve.js';
 import { type Outcome, Race, type Run } from './race.js';
 import { GROWTH, runSchedule, type Searcher } from './schedule.js';
 import { Search } from './search/search.js';
 
 /** The search's work before a solver is loaded: about as long as loading one and building the model take. */
-const HEAD_START = 1_500_000;
+const HEAD_START = { alone: 1_500_000, oneOfMany: 60_000 };
 const HEAD_START_PER_VARIABLE = 200;
 
-function searcherFor(instance: Instance, race: Race): Searcher {
-  const search = new Search(instance, race.run.options.seed ?? 1);
+function searcherFor(search: Search, instance: Instance, race: Race): Searcher {
   return {
     get work() {
       return search.work;
@@ -36,8 +35,10 @@ export async function findFirstPlan(
   const { problem, goal } = instance;
   const race = new Race(run);
   const variables = estimateVariables(instance);
+  const asked = new Set<SolverName>();
   const play = async (lane: ExactLane, round: number, isAlone: boolean): Promise<void> => {
     for (const solver of lane.solvers) {
+      if (!race.isOver()) asked.add(solver);
       const reply = await lane.ask(solver, { kind: 'whole' }, isAlone ? Infinity : GROWTH ** round, round);
       if (reply.kind === 'plan') race.end({ ...reply, instance });
       else if (reply.kind === 'refuted') race.end(reply);
@@ -48,16 +49,19 @@ export async function findFirstPlan(
     }
   };
 
+  let search: Search | undefined;
   const outcome = await race.start(async () => {
-    const headStart = HEAD_START + HEAD_START_PER_VARIABLE * variables;
-    const search = engine === 'exact' ? undefined : searcherFor(instance, race);
+    const headStart =
+      HEAD_START[run.isOneOfMany ? 'oneOfMany' : 'alone'] + HEAD_START_PER_VARIABLE * variables;
+    search = engine === 'exact' ? undefined : new Search(instance, run.options.seed ?? 1);
+    const searcher = search && searcherFor(search, instance, race);
     const lanes =
       variables > LARGEST_MODEL ? [] : solvers.lanes({ problem, goal, limits: goal.limits }, race);
-    await runSchedule({ search, headStart, searchTurn: GROWTH * headStart, lanes, play }, race);
+    await runSchedule({ search: searcher, headStart, searchTurn: GROWTH * headStart, lanes, play }, race);
   });
 
-  const notes = race.broken ? [`The closest try broke ${counted(race.broken, 'constraint')}.`] : [];
-  if (engine === 'search') notes.push('The search alone cannot prove that there is none.');
-  else if (variables > LARGEST_MODEL) notes.push('The problem is too large for the exact solvers.');
-  return { outcome, notes: [...notes, ...solvers.failures] };
+  if (outcome.kind !== 'stopped' || run.options.explain === false)
+    return { outcome, notes: solvers.failures };
+  const impasse = { search, asked: [...asked], isTooLarge: variables > LARGEST_MODEL };
+  return { outcome, notes: [...solvers.failures, ...describeImpasse(impasse, problem, run)] };
 }

@@ -48,7 +48,7 @@ export interface PlanOptions {
   readonly engine?: 'auto' | 'search' | 'exact';
   /** The only exact solver to use. Default: both. */
   readonly solver?: 'clingo' | 'highs';
-  /** False leaves out the reason for `infeasible`. */
+  /** False leaves out the reason, the conflict and the repairs where there is no plan. */
   readonly explain?: boolean;
   /** Ends the run early, with the best answer so far. */
   readonly signal?: AbortSignal;

@@ -18,6 +18,8 @@ export interface Run {
   readonly timeLimit: number;
   /** The end of this part of the work. */
   readonly until: number;
+  /** Many like it follow, so loading the solvers early pays. */
+  readonly isOneOfMany?: boolean;
 }
 
 export const elapsed = ({ startedAt }: Run): number => (performance.now() - startedAt) / 1000;

@@ -117,14 +117,15 @@ export async function pursueFrom(problem: Problem, goal: Goal, run: Run, start: 
   return { plan, assessment, standings: plan.objectives };
 }
 
-export async function solve(
+/** The goal and the time that the options ask for. */
+export function prepareRun(
   problem: Problem,
   options: PlanOptions,
   platform: Platform,
   startedAt: number,
   spell: Spell = AS_OPTION,
-): Promise<Solved> {
+): { goal: Goal; run: Run } {
   const goal = goalFor(problem, rankingFor(problem, options, spell), options, spell);
   const seconds = DEFAULT_SECONDS[goal.objectives.length > 0 ? 'withObjective' : 'firstPlan'];
-  return pursue(problem, goal, startRun(options, platform, startedAt, seconds));
+  return { goal, run: startRun(options, platform, startedAt, seconds) };
 }

@@ -1,6 +1,7 @@
 /** The changes between two plans, and their steps. */
 import type { Problem } from '../model/problem.js';
-import type { ControlChange, Diff, ReplicaChange, Step } from '../model/results.js';
+import type { Changes, ControlChange, Diff, ReplicaChange, Step } from '../model/results.js';
+import type { Units } from '../model/units.js';
 import { counted, grouped, listed } from '../model/wording.js';
 import { Page, type Style } from './page.js';
 import { changeText, valueText } from './values.js';
@@ -58,25 +59,13 @@ function summary({ replicas, controls, links }: Diff): string {
   return `${grouped(count('start'))} to start, ${grouped(count('move'))} to move, ${grouped(count('stop'))} to stop; ${counted(on, 'control')} on, ${grouped(off)} off${rerouted}.`;
 }
 
-export function describeDiff({ units }: Problem, diff: Diff, { paint, all }: Style): string {
-  const { replicas, controls, links, objectives, steps, alreadyBroken, rulesSuspended } = diff;
-  const page = new Page(paint);
-  if (replicas.length + controls.length + links.length + steps.length === 0) {
-    page.verdict('good', 'No changes', 'the two plans are the same.');
-    return page.toString();
-  }
+export function showChanges(
+  page: Page,
+  { replicas, controls, links, objectives }: Changes,
+  units: Units,
+  { all }: Style,
+): void {
   const most = all ? Infinity : MOST_ROWS;
-  page.verdict('good', 'Changes', summary(diff));
-  const stopped = steps
-    .filter(({ detour }) => detour === 'outage')
-    .flatMap((step) => step.replicas.map(({ component }) => component));
-  if (stopped.length > 0)
-    page.verdict(
-      'unsure',
-      'Outage',
-      `no order was found that keeps everything running. ${listed([...new Set(stopped)])} must stop first.`,
-    );
-
   page.section('Replicas', replicaRows(replicas), most);
   const switched = controls.flatMap(({ kind, owner, on, off }) => [
     ...on.map((name) => ['+ on', name, `${kind} ${owner}`]),
@@ -110,7 +99,29 @@ export function describeDiff({ units }: Problem, diff: Diff, { paint, all }: Sty
       : 'Objectives that change',
     values,
   );
+}
 
+export function describeDiff({ units }: Problem, diff: Diff, style: Style): string {
+  const { paint, all } = style;
+  const { replicas, controls, links, steps, alreadyBroken, rulesSuspended } = diff;
+  const page = new Page(paint);
+  if (replicas.length + controls.length + links.length + steps.length === 0) {
+    page.verdict('good', 'No changes', 'the two plans are the same.');
+    return page.toString();
+  }
+  const most = all ? Infinity : MOST_ROWS;
+  page.verdict('good', 'Changes', summary(diff));
+  const stopped = steps
+    .filter(({ detour }) => detour === 'outage')
+    .flatMap((step) => step.replicas.map(({ component }) => component));
+  if (stopped.length > 0)
+    page.verdict(
+      'unsure',
+      'Outage',
+      `no order was found that keeps everything running. ${listed([...new Set(stopped)])} must stop first.`,
+    );
+
+  showChanges(page, diff, units, style);
   page.section(
     'Wrong already (no step makes it worse)',
     alreadyBroken.map((text) => [text]),
@@ -128,7 +139,7 @@ export function describeDiff({ units }: Problem, diff: Diff, { paint, all }: Sty
       `Between some of these steps, ${rulesSuspended.length > 1 ? 'the rules' : 'the rule'} ${listed(rulesSuspended)} will not hold.`,
     );
   }
-  if (!all && Math.max(steps.length, replicas.length, switched.length, links.length) > most) {
+  if (!all && Math.max(steps.length, replicas.length, controls.length, links.length) > most) {
     page.line();
     page.line('This is cut short. --all lists everything.', 'faint');
   }

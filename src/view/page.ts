@@ -14,9 +14,11 @@ export interface Style {
 const WIDTH = 100;
 const WIDEST_COLUMN = 44;
 
+/** Breaks after punctuation, and between words only where a clause is too long. */
 function wrap(text: string, width: number): string[] {
   const lines = [''];
-  for (const piece of text.split(/(?<=[,;]) /)) {
+  const clauses = text.split(/(?<=[,;.]) /);
+  for (const piece of clauses.flatMap((clause) => (clause.length > width ? clause.split(' ') : clause))) {
     const line = lines[lines.length - 1];
     if (line !== '' && line.length + piece.length >= width) lines.push(piece);
     else lines[lines.length - 1] = line === '' ? piece : `${line} ${piece}`;
@@ -36,6 +38,10 @@ export class Page {
 
   line(text = '', tone?: Tone): void {
     this.lines.push(tone ? this.paint(tone, printable(text)) : printable(text));
+  }
+
+  paragraph(text: string, indent = '', tone?: Tone): void {
+    for (const line of wrap(text, WIDTH - indent.length)) this.line(`${indent}${line}`, tone);
   }
 
   /** A heading over aligned columns, the last of which wraps. Rows past `most` are counted; with none, nothing. */

@@ -4,7 +4,7 @@ import type { Price, PriceFigure, Requirement } from '../model/results.js';
 import type { Units } from '../model/units.js';
 import { counted, grouped, listed } from '../model/wording.js';
 import { Page, type Style } from './page.js';
-import { describeNoPlan } from './result.js';
+import { describeNoPlan } from './explanation.js';
 import { changeText, percent, valueText } from './values.js';
 
 const MOST_REQUIREMENTS = 10;

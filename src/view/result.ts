@@ -50,30 +50,14 @@ function describeValid(
   return page.toString();
 }
 
-export function describeNoPlan(
-  { status, reason }: { status: 'infeasible' | 'unknown'; reason?: string },
-  { paint }: Style,
-): Page {
-  const page = new Page(paint);
-  if (status === 'infeasible') page.verdict('bad', 'Infeasible', 'it is proven that no valid plan exists.');
-  else page.verdict('unsure', 'Unknown', 'there is neither a plan nor a proof that none exists.');
-  if (reason) page.line(reason);
-  return page;
-}
-
 /** `changes` are against an earlier plan. */
 export function describePlan(
   problem: Problem,
   plan: Plan,
-  assessment: Assessment | undefined,
+  assessment: Assessment,
   style: Style,
   changes: readonly ReplicaChange[] = [],
 ): string {
-  if (!assessment)
-    return describeNoPlan(
-      { ...plan, status: plan.status === 'infeasible' ? 'infeasible' : 'unknown' },
-      style,
-    ).toString();
   return describeValid(
     plan.status === 'optimal' ? 'Optimal' : 'Feasible',
     problem,

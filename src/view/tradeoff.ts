@@ -2,7 +2,7 @@ import type { Problem } from '../model/problem.js';
 import type { Tradeoff } from '../model/results.js';
 import { counted } from '../model/wording.js';
 import { Page, type Style } from './page.js';
-import { describeNoPlan } from './result.js';
+import { describeNoPlan } from './explanation.js';
 import { valueText } from './values.js';
 
 const MOST_POINTS = 40;

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { check, exportModel, importProblem, plan } from '../../src/index.js';
 import { lacksCbc, solveWithCbc } from '../support/cbc.js';
+import { expectExplained } from '../support/explanations.js';
 import { ENGINES, expectValidAndLean } from '../support/plans.js';
 
 const sharedText = (name) =>
@@ -14,11 +15,23 @@ const cases = sharedText('cases.jsonl')
 test.each(ENGINES)('%s gives the enumerated verdict on every case', async (_, options) => {
   expect(cases).toHaveLength(200);
   for (const { id, problem, feasible } of cases) {
-    const result = await plan(problem, options);
+    const result = await plan(problem, { ...options, explain: false });
     expect([id, result.status]).toEqual([id, feasible ? 'feasible' : 'infeasible']);
     if (feasible) expectValidAndLean(problem, result);
   }
 });
+
+test(
+  'every infeasible case has a minimal conflict, and repairs that work',
+  { timeout: 600_000 },
+  async () => {
+    for (const { id, problem } of cases.filter(({ feasible }) => !feasible)) {
+      const result = await plan(problem);
+      expect([id, result.minimal]).toEqual([id, true]);
+      expectExplained(problem, result);
+    }
+  },
+);
 
 test('the search alone plans every feasible case', async () => {
   for (const { problem } of cases.filter(({ feasible }) => feasible)) {

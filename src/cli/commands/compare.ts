@@ -2,19 +2,20 @@
 import { join } from 'node:path';
 import { findPrice } from '../../compare/price.js';
 import { findTradeoff } from '../../compare/tradeoff.js';
-import { nodePlatform } from '../../solve/node-platform.js';
-import type { Run } from '../../solve/race.js';
-import { DEFAULT_SECONDS, startRun } from '../../solve/solve.js';
 import { describePrice } from '../../view/price.js';
 import { describeTradeoff } from '../../view/tradeoff.js';
 import { EXIT } from '../exit-code.js';
-import { vetEmptyFolder, writeFolder } from '../out-file.js';
-import { AS_FLAG, EXIT_OF_STATUS, type Job, type PlanFlags, runJob, styleOf, toJson } from '../session.js';
-import { causeOf } from '../system-error.js';
-import { messages } from '../terminal.js';
-
-const runOf = ({ options, startedAt }: Job): Run =>
-  startRun(options, nodePlatform, startedAt, DEFAULT_SECONDS.manyPlans);
+import { vetEmptyFolder } from '../out-file.js';
+import {
+  AS_FLAG,
+  EXIT_OF_STATUS,
+  type PlanFlags,
+  runJob,
+  runOf,
+  styleOf,
+  toJson,
+  tryToWriteFolder,
+} from '../session.js';
 
 export async function tradeoffCommand(paths: readonly string[], flags: PlanFlags): Promise<number> {
   const { out } = flags;
@@ -27,12 +28,7 @@ export async function tradeoffCommand(paths: readonly string[], flags: PlanFlags
     out === undefined
       ? []
       : tradeoff.points.map(({ plan }, at) => ({ name: `plan-${at + 1}.json`, text: toJson(plan) }));
-  try {
-    if (out !== undefined && files.length > 0) writeFolder(out, files);
-  } catch (error) {
-    messages.errors([{ file: out, message: `cannot write it: ${causeOf(error)}.` }]);
-    return EXIT.failure;
-  }
+  if (out !== undefined && files.length > 0 && !tryToWriteFolder(out, files)) return EXIT.failure;
   const written = out === undefined ? undefined : join(out, 'plan-N.json');
   process.stdout.write(
     flags.json ? toJson(tradeoff) : describeTradeoff(problem, tradeoff, styleOf(flags), written),

@@ -1,26 +1,55 @@
+import { join } from 'node:path';
+import { planOrExplain } from '../../explain/explain.js';
+import type { InputFile } from '../../formats/native/read.js';
+import { toYaml } from '../../formats/native/write.js';
 import { replicaChanges } from '../../migrate/diff.js';
+import type { Repair } from '../../model/explanations.js';
+import { printable } from '../../model/wording.js';
 import { nodePlatform } from '../../solve/node-platform.js';
-import { solve } from '../../solve/solve.js';
+import { describeNoPlan } from '../../view/explanation.js';
 import { describePlan } from '../../view/result.js';
 import { EXIT } from '../exit-code.js';
-import { isSameFile, vetOutFile } from '../out-file.js';
-import { AS_FLAG, EXIT_OF_STATUS, type PlanFlags, runJob, styleOf, toJson, tryToWrite } from '../session.js';
+import { isSameFile, vetEmptyFolder, vetOutFile } from '../out-file.js';
+import {
+  AS_FLAG,
+  EXIT_OF_STATUS,
+  type PlanFlags,
+  runJob,
+  styleOf,
+  toJson,
+  tryToWrite,
+  tryToWriteFolder,
+} from '../session.js';
 import { messages } from '../terminal.js';
 
-export async function planCommand(paths: readonly string[], flags: PlanFlags): Promise<number> {
+export interface PlanCommandFlags extends PlanFlags {
+  readonly repairs?: string;
+}
+
+function repairFile({ changes, assumes = [], exposes = [], patch }: Repair, at: number): InputFile {
+  const notes = [
+    ...changes,
+    ...assumes.map((each) => `Assumes: ${each}`),
+    ...exposes.map((each) => `Exposes: ${each}`),
+  ];
+  return {
+    name: `repair-${at + 1}.yaml`,
+    text: notes.map((note) => `# ${printable(note)}\n`).join('') + toYaml(patch),
+  };
+}
+
+export async function planCommand(paths: readonly string[], flags: PlanCommandFlags): Promise<number> {
   let out = flags.out === '-' ? undefined : flags.out;
-  const { problem, earlier, plan, assessment } = await runJob(
-    paths,
-    flags,
-    async ({ problem, filesUsed, options, startedAt }) => {
-      if (out !== undefined) vetOutFile(out, filesUsed);
-      return {
-        problem,
-        earlier: options.from,
-        ...(await solve(problem, options, nodePlatform, startedAt, AS_FLAG)),
-      };
-    },
-  );
+  if (flags.repairs !== undefined) vetEmptyFolder(flags.repairs);
+  const { problem, earlier, plan, assessment } = await runJob(paths, flags, async (job) => {
+    const { problem, filesUsed, options, startedAt } = job;
+    if (out !== undefined) vetOutFile(out, filesUsed);
+    return {
+      problem,
+      earlier: options.from,
+      ...(await planOrExplain(job, options, nodePlatform, startedAt, AS_FLAG)),
+    };
+  });
 
   if (!assessment && out !== undefined && flags.from !== undefined && isSameFile(out, flags.from)) {
     messages.warnings([
@@ -31,7 +60,30 @@ export async function planCommand(paths: readonly string[], flags: PlanFlags): P
   const asJson = flags.json || flags.out === '-';
   const json = asJson || out !== undefined ? toJson(plan) : '';
   if (out !== undefined && !tryToWrite(out, json)) return EXIT.failure;
-  const changes = !asJson && earlier && assessment ? replicaChanges(problem, earlier, plan) : undefined;
-  process.stdout.write(asJson ? json : describePlan(problem, plan, assessment, styleOf(flags), changes));
+  const folder = plan.repairs?.length ? flags.repairs : undefined;
+  if (folder !== undefined && !tryToWriteFolder(folder, plan.repairs?.map(repairFile) ?? []))
+    return EXIT.failure;
+  if (folder !== undefined && flags.set)
+    messages.warnings([
+      { message: '--set comes after every file, and so would undo a repair of the same value.' },
+    ]);
+
+  const describe = (): string => {
+    if (assessment)
+      return describePlan(
+        problem,
+        plan,
+        assessment,
+        styleOf(flags),
+        earlier && replicaChanges(problem, earlier, plan),
+      );
+    const status = plan.status === 'infeasible' ? 'infeasible' : 'unknown';
+    return describeNoPlan(
+      { ...plan, status },
+      styleOf(flags),
+      folder && join(folder, 'repair-N.yaml'),
+    ).toString();
+  };
+  process.stdout.write(asJson ? json : describe());
   return EXIT_OF_STATUS[plan.status];
 }

@@ -87,6 +87,16 @@ export function readProblemFiles(files: readonly FoundFile[], assignments: reado
   throw new InputError(errors);
 }
 
+export function readOverlayFile({ name, text }: InputFile): readonly Layer[] {
+  const { layers, errors } = parseText(name, text);
+  const misfits = layers.flatMap((layer) => {
+    const message = misfit(layer);
+    return message ? { ...layer.locate?.([]), message } : [];
+  });
+  if (errors.length + misfits.length > 0) throw new InputError([...errors, ...misfits]);
+  return layers;
+}
+
 export function readPlanFile({ name, text }: InputFile): Decisions {
   const { layers, errors } = parseText(name, text);
   if (errors.length > 0) throw new InputError(errors);

@@ -18,7 +18,7 @@ function depthReached(data: unknown, path: Path): number {
 }
 
 /** The last layer to write a path is the one whose value was read. */
-function placeOf(path: Path, layers: readonly Layer[]): Place {
+export function placeOf(path: Path, layers: readonly Layer[]): Place {
   const depths = layers.map((layer) => depthReached(layer.data, path));
   const deepest = depths.reduce((a, b) => Math.max(a, b), 0);
   return layers[depths.lastIndexOf(deepest)]?.locate?.(path.slice(0, deepest)) ?? {};

@@ -1,11 +1,11 @@
 /** The one way from raw documents to a sound problem. */
 import { range } from '../collections.js';
 import { type Path, toPointer, valueAt } from '../data.js';
-import { type Diagnostic, InputError } from '../diagnostic.js';
+import { type Diagnostic, InputError, type Place } from '../diagnostic.js';
 import { FORMAT_VERSION, type MergedDocument } from '../document.js';
 import type { Problem } from '../problem.js';
 import { type Finding, Findings } from './findings.js';
-import { diagnose, type Layer } from './layer.js';
+import { diagnose, type Layer, placeOf } from './layer.js';
 import { applyDefaults } from './merge.js';
 import { problemShape } from './problem-shape.js';
 import { resolveProblem } from './resolve.js';
@@ -21,6 +21,12 @@ export interface Loaded {
   /** Merged, with defaults applied. Reading it again gives the same problem. */
   readonly document: MergedDocument;
   readonly warnings: readonly Diagnostic[];
+  /** As written: what a new entry would be given. */
+  readonly defaults: unknown;
+  /** Where a value of the document was written, or the nearest thing around it that was. */
+  readonly locate: (path: Path) => Place;
+  /** The problem that one more file would give. */
+  readonly withOverlay: (...layers: readonly Layer[]) => Loaded;
 }
 
 /** A layer that depends on what is below it, as a dotted `--set` path does. */
@@ -34,15 +40,13 @@ function refuseOtherVersions(layer: Layer): void {
   if (number === undefined) throw new InputError(diagnose(reading.errors, [layer]));
 }
 
-/** Points a finding at `defaults` where the entry took the value from there. */
-function atOrigin(finding: Finding, merged: unknown): Finding {
-  const [kind, , ...rest] = finding.path;
+/** Points at `defaults` where the entry took the value from there. */
+function originOf(path: Path, merged: unknown): Path {
+  const [kind, , ...rest] = path;
   const inDefaults = ['defaults', kind, ...rest];
   const inherited =
-    rest.length > 0 &&
-    valueAt(merged, finding.path) === undefined &&
-    valueAt(merged, inDefaults) !== undefined;
-  return inherited ? { ...finding, path: inDefaults } : finding;
+    rest.length > 0 && valueAt(merged, path) === undefined && valueAt(merged, inDefaults) !== undefined;
+  return inherited ? inDefaults : path;
 }
 
 function withoutEchoes(findings: readonly Finding[], failures: readonly Finding[]): Finding[] {
@@ -56,10 +60,13 @@ function withoutEchoes(findings: readonly Finding[], failures: readonly Finding[
 }
 
 /** Throws an InputError with every error that it finds. */
-export function loadProblem(sources: readonly (Layer | LayerMaker)[]): Loaded {
+export function loadProblem(
+  sources: readonly (Layer | LayerMaker)[],
+  below: Stack = { merged: {}, layers: [] },
+): Loaded {
   const errors: Diagnostic[] = [];
   const warnings: Diagnostic[] = [];
-  let stack: Stack = { merged: {}, layers: [] };
+  let stack = below;
   for (const source of sources) {
     const layer = typeof source === 'function' ? source(stack.merged) : source;
     refuseOtherVersions(layer);
@@ -82,7 +89,7 @@ export function loadProblem(sources: readonly (Layer | LayerMaker)[]): Loaded {
 
   const locate = (found: readonly Finding[]): Diagnostic[] =>
     diagnose(
-      found.map((finding) => atOrigin(finding, stack.merged)),
+      found.map((finding) => ({ ...finding, path: originOf(finding.path, stack.merged) })),
       stack.layers,
     );
   const allErrors = [
@@ -94,5 +101,8 @@ export function loadProblem(sources: readonly (Layer | LayerMaker)[]): Loaded {
     problem,
     document,
     warnings: [...warnings, ...locate([...reading.warnings, ...findings.warnings])],
+    defaults: valueAt(stack.merged, ['defaults']),
+    locate: (path) => placeOf(originOf(path, stack.merged), stack.layers),
+    withOverlay: (...layers) => loadProblem(layers, stack),
   };
 }

@@ -14,6 +14,7 @@ const STIFFENING = 0.03;
 const FADING = { everyMoves: 2000, kept: 0.97 };
 /** The first construction is nearly greedy. Later ones are noisier, by up to this factor. */
 const NOISE = { first: 0.1, mostFactor: 15 };
+const FAULTS_KEPT = 4;
 
 /** 1, 1, 2, 1, 1, 2, 4, …: the restart lengths of Luby, Sinclair and Zuckerman (1993), good for any problem. */
 export function luby(round: number): number {
@@ -24,6 +25,8 @@ export function luby(round: number): number {
 export class Annealer {
   /** The fewest broken constraints seen with everything placed. */
   fewestFaults = Infinity;
+  /** Some of those. */
+  stuckOn: readonly number[] = [];
   readonly placer: Placer;
   readonly moves: Moves;
   private construction?: Construction;
@@ -64,7 +67,8 @@ export class Annealer {
         const total = faults.total();
         if (total < RECORD_MARGIN * record) [record, recordAt] = [total, state.work - start];
       }
-      this.fewestFaults = Math.min(this.fewestFaults, faults.broken.length);
+      if (faults.broken.length < this.fewestFaults)
+        [this.fewestFaults, this.stuckOn] = [faults.broken.length, faults.broken.slice(0, FAULTS_KEPT)];
       state.otherWork++;
       if (state.isDueToPause()) yield;
     }

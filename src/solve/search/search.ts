@@ -43,6 +43,11 @@ export class Search {
     return this.annealer.fewestFaults;
   }
 
+  /** Some of the constraints that the closest try broke, numbered as in `State`. */
+  get stuckOn(): readonly number[] {
+    return this.annealer.stuckOn;
+  }
+
   /** Goes on for a moment. */
   advance(): Solution | undefined {
     return this.steps.next().value ?? undefined;

@@ -1,0 +1,56 @@
+/** The commands that put a question about a problem and its current plan. */
+import { findWhatIf } from '../../explain/whatif/whatif.js';
+import { hireNodeHand } from '../../explain/whatif/node-hand.js';
+import { findWhy } from '../../explain/why.js';
+import { readOverlayFile } from '../../formats/native/read.js';
+import type { WhatIfQuestion, WhyQuestion } from '../../model/explanations.js';
+import type { Spell } from '../../solve/options.js';
+import { describeWhatIf } from '../../view/whatif.js';
+import { describeWhy } from '../../view/why.js';
+import { EXIT } from '../exit-code.js';
+import { Inputs } from '../inputs.js';
+import { AS_FLAG, type PlanFlags, runJob, runOf, styleOf, toJson } from '../session.js';
+
+interface AskFlags extends Omit<PlanFlags, 'from'> {
+  readonly plan?: string;
+}
+
+export type WhyFlags = AskFlags & WhyQuestion;
+export type WhatIfFlags = AskFlags &
+  Omit<WhatIfQuestion, 'overlays'> & { readonly overlay?: readonly string[] };
+
+const spell: Spell = (option) => AS_FLAG(option === 'from' ? 'plan' : option);
+
+const EXIT_OF_ANSWER = { forced: EXIT.ok, chosen: EXIT.ok, 'no-plan': EXIT.no, unknown: EXIT.unknown };
+const EXIT_OF_SURVIVAL = { survives: EXIT.ok, fails: EXIT.no, unknown: EXIT.unknown };
+
+export async function whyCommand(paths: readonly string[], flags: WhyFlags): Promise<number> {
+  const { component, connector, server, link, on, notOn, control } = flags;
+  const question = { component, connector, server, link, on, notOn, control };
+  const { problem, why } = await runJob(paths, { ...flags, from: flags.plan }, async (job) => ({
+    problem: job.problem,
+    why: await findWhy(job, question, runOf(job), spell),
+  }));
+  process.stdout.write(flags.json ? toJson(why) : describeWhy(problem, why, styleOf(flags)));
+  return EXIT_OF_ANSWER[why.answer];
+}
+
+export async function whatIfCommand(paths: readonly string[], flags: WhatIfFlags): Promise<number> {
+  const { fail, distrust, each, headroom } = flags;
+  const inputs = new Inputs();
+  const files = await inputs.readProblem(flags.overlay ?? []);
+  inputs.throwErrors();
+  const overlays = files.map((file) => ({ name: file.name, layers: readOverlayFile(file) }));
+  const { problem, result } = await runJob(paths, { ...flags, from: flags.plan }, async (job) => ({
+    problem: job.problem,
+    result: await findWhatIf(
+      job,
+      { fail, distrust, each, headroom, overlays },
+      runOf(job),
+      hireNodeHand,
+      spell,
+    ),
+  }));
+  process.stdout.write(flags.json ? toJson(result) : describeWhatIf(problem, result, styleOf(flags)));
+  return EXIT_OF_SURVIVAL[result.status];
+}

@@ -1,0 +1,100 @@
+import type { Exposure, Growth, Scenario, WhatIf } from '../model/explanations.js';
+import type { Problem } from '../model/problem.js';
+import { counted, grouped, listed } from '../model/wording.js';
+import { showChanges } from './diff.js';
+import { showConflict } from './explanation.js';
+import { Page, type Style, type Tone } from './page.js';
+
+const MOST_ROWS = 40;
+const MOST_EXPLAINED = 3;
+const WORST_FIRST = ['fails', 'unknown', 'survives', 'unchanged'] as const;
+const VERDICTS: Record<WhatIf['status'], [Tone, string]> = {
+  survives: ['good', 'Survives'],
+  fails: ['bad', 'Does not survive'],
+  unknown: ['unsure', 'Unknown'],
+};
+
+function outcomeText({ outcome, moves, fewest }: Scenario): string {
+  if (outcome === 'unchanged') return 'survives as it is';
+  if (outcome !== 'survives') return outcome === 'fails' ? 'does not survive' : 'unknown';
+  if (moves === undefined) return 'survives';
+  return `survives with ${fewest ? '' : 'at most '}${counted(moves, 'move')}`;
+}
+
+function noteOn({ sameAs, conflict, outcome, moves, exposed }: Scenario): string {
+  if (sameAs !== undefined) return outcome === 'fails' ? `as when ${sameAs}` : '';
+  if (outcome === 'unknown') return 'time ran out';
+  if (outcome === 'fails') return conflict?.find(({ kind }) => kind !== 'drain')?.text ?? '';
+  if (exposed) return `${grouped(exposed.length)} exposed until then`;
+  return moves === 0 ? 'controls or routes change' : '';
+}
+
+function exposureRow({ kind, name, on }: Exposure): string[] {
+  return [kind, name, on.length > 0 ? `on ${listed(on, 4)}` : 'within a server'];
+}
+
+function growthRows(label: string, { percent, limit, refutedAt, givesWay }: Growth): string[][] {
+  if (limit === 'none') return [[label, `more than ${grouped(percent)}%`, 'nothing gives way']];
+  const reach = limit === 'proven' ? `${grouped(percent)}%` : `at least ${grouped(percent)}%`;
+  const lines = givesWay.map(({ text }, at) =>
+    at === 0 ? `at ${grouped(refutedAt ?? percent + 1)}%: ${text}` : text,
+  );
+  return [
+    [label, reach, lines.at(0) ?? 'time ran out before the limit was found'],
+    ...lines.slice(1).map((line) => ['', '', line]),
+  ];
+}
+
+function showOne(page: Page, scenario: Scenario, { units }: Problem, style: Style): void {
+  const { name, outcome, exposed = [], changes, reason, conflict } = scenario;
+  const ending =
+    outcome === 'fails'
+      ? 'it is proven that no valid plan is left'
+      : outcome === 'unknown'
+        ? 'there is neither a plan nor a proof'
+        : `it ${outcomeText(scenario)}`;
+  page.verdict(...VERDICTS[outcome === 'unchanged' ? 'survives' : outcome], `if ${name}, ${ending}.`);
+  if (reason && !conflict) page.paragraph(reason);
+  page.section('Exposed now', exposed.map(exposureRow), style.all ? Infinity : MOST_ROWS);
+  showConflict(page, 'These cannot all hold', scenario, style);
+  if (changes) showChanges(page, changes, units, style);
+}
+
+function showMany(page: Page, { status, scenarios }: WhatIf, style: Style): void {
+  const count = (outcome: Scenario['outcome']): number =>
+    scenarios.filter((each) => each.outcome === outcome).length;
+  const replanned = scenarios.some(({ moves }) => moves !== undefined) ? 'survived with changes' : 'survived';
+  const labels = {
+    fails: 'not survived',
+    unknown: 'unknown',
+    survives: replanned,
+    unchanged: 'survived as it is',
+  };
+  const tally = WORST_FIRST.filter(count).map((outcome) => `${grouped(count(outcome))} ${labels[outcome]}`);
+  page.verdict(...VERDICTS[status], `of ${counted(scenarios.length, 'scenario')}, ${listed(tally)}.`);
+  const sorted = scenarios.toSorted(
+    (a, b) =>
+      WORST_FIRST.indexOf(a.outcome) - WORST_FIRST.indexOf(b.outcome) || (b.moves ?? 0) - (a.moves ?? 0),
+  );
+  page.section(
+    'Scenarios, the worst first',
+    sorted.map((each) => [each.name, outcomeText(each), noteOn(each)]),
+    style.all ? Infinity : MOST_ROWS,
+  );
+  for (const scenario of sorted
+    .filter(({ conflict }) => conflict)
+    .slice(0, style.all ? Infinity : MOST_EXPLAINED))
+    showConflict(page, `If ${scenario.name}, these cannot all hold`, scenario, style);
+}
+
+export function describeWhatIf(problem: Problem, result: WhatIf, style: Style): string {
+  const page = new Page(style.paint);
+  if (result.scenarios.length === 1) showOne(page, result.scenarios[0], problem, style);
+  else showMany(page, result, style);
+  const { asItIs, replanned } = result.headroom ?? {};
+  page.section('The load can grow by', [
+    ...(asItIs ? growthRows('with this plan', asItIs) : []),
+    ...(replanned ? growthRows('with a new plan', replanned) : []),
+  ]);
+  return page.toString();
+}

@@ -1,0 +1,34 @@
+import type { Why } from '../model/explanations.js';
+import type { Problem } from '../model/problem.js';
+import { counted } from '../model/wording.js';
+import { showChanges } from './diff.js';
+import { showConflict } from './explanation.js';
+import { Page, type Style } from './page.js';
+
+export function describeWhy({ units }: Problem, why: Why, style: Style): string {
+  const { question, supposing, answer, alternative } = why;
+  const page = new Page(style.paint);
+  page.line(question, 'heading');
+  if (answer === 'unknown')
+    page.verdict(
+      'unsure',
+      'Unknown',
+      `time ran out before it was settled whether there is a plan with ${supposing}.`,
+    );
+  else if (answer === 'no-plan') {
+    page.verdict('bad', 'Infeasible', 'the problem has no plan at all. "safeberth plan" lists repairs.');
+    showConflict(page, 'These cannot all hold', why, style);
+  } else if (!alternative) {
+    page.verdict('good', 'Forced', `it is proven that there is no plan with ${supposing}.`);
+    showConflict(page, 'That would break one of these', why, style);
+  } else {
+    const moves = counted(alternative.replicas.length, 'move');
+    page.verdict(
+      'good',
+      'Chosen',
+      `there is a plan with ${supposing} too. It takes ${moves}${alternative.fewest ? '' : ', or perhaps fewer'}.`,
+    );
+    showChanges(page, alternative, units, style);
+  }
+  return page.toString();
+}

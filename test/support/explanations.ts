@@ -1,0 +1,103 @@
+import { expect } from 'vitest';
+import { check, importProblem } from '../../src/index.js';
+
+const stepsOf = (pointer) =>
+  pointer
+    .split('/')
+    .slice(1)
+    .map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
+
+export const patched = (problem, patch) =>
+  importProblem([problem, patch].map((data, at) => ({ name: `${at}.json`, text: JSON.stringify(data) })))
+    .problem;
+
+/** One for each fact, where a line of the conflict may tell several. */
+export const factsIn = (conflict) =>
+  conflict.flatMap(({ kind, path, alike = [] }) =>
+    [path, ...alike].map((each) => ({ kind, steps: stepsOf(each) })),
+  );
+
+export function expectExplained(problem, { status, conflict, repairs }) {
+  expect(status).toBe('infeasible');
+  expect(conflict.length).toBeGreaterThan(0);
+  const merged = patched(problem, {});
+  for (const { steps } of factsIn(conflict))
+    expect(steps.reduce((value, step) => value[step], merged)).toBeDefined();
+  expect(repairs.length).toBeGreaterThan(0);
+  for (const { patch, plan } of repairs) expect(check(patched(problem, patch), plan).violations).toEqual([]);
+  expect(repairs.slice(0, -1).filter(({ exposes }) => exposes)).toEqual([]);
+}
+
+/** A random problem with the cited facts alone, and of those not `dropped`. It shares no code with the product. */
+export function onlyCited(problem, facts, dropped) {
+  const kept = facts.filter((fact) => fact !== dropped);
+  const has = (kind, ...steps) =>
+    kept.some((fact) => fact.kind === kind && steps.every((step, at) => fact.steps[at] === step));
+  const namedIn = (table, kind) =>
+    facts
+      .filter(({ steps }) => steps[0] === table)
+      .map(({ steps }) => steps[1])
+      .filter((name) => !dropped || dropped.kind !== kind || dropped.steps[1] !== name);
+  const ends = facts.flatMap(({ steps }) =>
+    steps[0] === 'connectors' ? problem.connectors[steps[1]].between : [],
+  );
+  const runs = (name) =>
+    [...namedIn('components'), ...ends].includes(name) &&
+    !(dropped?.kind === 'component' && dropped.steps[1] === name);
+  const filtered = (map, keeps) =>
+    Object.fromEntries(Object.entries(map ?? {}).filter(([key]) => keeps(key)));
+  const mapped = (map, make) =>
+    Object.fromEntries(Object.entries(map).map(([key, value]) => [key, make(value, key)]));
+
+  const KIND_OF_CONTROL_KEY = {
+    alwaysOn: 'alwaysOn',
+    where: 'controlWhere',
+    excludes: 'excludes',
+    ends: 'ends',
+  };
+  const entriesOf = (table, droppable, keeps = () => true) =>
+    mapped(filtered(problem[table], keeps), (entry, name) => ({
+      ...filtered(entry, (key) => !droppable.includes(key) || has(key, table, name)),
+      controls: mapped(entry.controls, (control, itsName) => {
+        const at = [table, name, 'controls', itsName];
+        return {
+          ...filtered(control, (key) => !KIND_OF_CONTROL_KEY[key] || has(KIND_OF_CONTROL_KEY[key], ...at)),
+          overhead: filtered(control.overhead, (resource) => has('overhead', ...at, 'overhead', resource)),
+        };
+      }),
+    }));
+  const relaxedRule = (rule) => {
+    const key = ['apart', 'together', 'spread'].find((each) => rule[each]);
+    if (!key) return [rule.near, ...rule.to].every(runs) ? rule : undefined;
+    const members = rule[key].filter(runs);
+    const isWhole = (name) =>
+      runs(name) &&
+      (Object.keys(problem.components[name].where ?? {}).length === 0 || has('where', 'components', name));
+    if (rule.maxSkew !== undefined && !rule.spread.every(isWhole)) return undefined;
+    return members.length >= (key === 'apart' ? Math.min(2, rule.apart.length) : 1)
+      ? { ...rule, [key]: members }
+      : undefined;
+  };
+  const rules = mapped(
+    filtered(problem.rules, (name) => has('rule', 'rules', name)),
+    relaxedRule,
+  );
+  return {
+    policies: problem.policies,
+    components: entriesOf('components', ['where', 'sensitive'], runs),
+    connectors: entriesOf(
+      'connectors',
+      ['sensitive', 'protectLocal', 'maxLatency'],
+      (name) =>
+        namedIn('connectors', 'connector').includes(name) && problem.connectors[name].between.every(runs),
+    ),
+    servers: mapped(entriesOf('servers', []), (server, name) => ({
+      ...server,
+      capacity: mapped(server.capacity, (amount, resource) =>
+        has('capacity', 'servers', name, 'capacity', resource) ? amount : `${10n ** 30n}m`,
+      ),
+    })),
+    links: entriesOf('links', ['bandwidth']),
+    rules: filtered(rules, (name) => rules[name]),
+  };
+}
