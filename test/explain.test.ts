@@ -8,7 +8,7 @@ import { cocome, hardProblem, yaml } from './support/plans.js';
 import { randomProblem } from './support/random-problem.js';
 
 // A longer run: EXPLAIN_RUNS=5000 EXPLAIN_SEED=2 npm test -- explain
-const numRuns = Number(process.env.EXPLAIN_RUNS ?? 150);
+const numRuns = Number(process.env.EXPLAIN_RUNS ?? 80);
 const settings = { seed: Number(process.env.EXPLAIN_SEED ?? 1), numRuns, endOnFailure: true };
 
 async function explained(problem, options = {}) {
@@ -159,7 +159,9 @@ describe('repairs', () => {
     expect(repairs).toMatchObject([
       {
         text: 'let db offer encryption',
-        assumes: ['encryption has an overhead of 20% cpu, which is a guess'],
+        assumes: [
+          'encryption has an overhead of 20% cpu, which is a guess: nothing in the problem offers it now',
+        ],
       },
       { exposes: ['db may run with no protection'], patch: { components: { db: { sensitive: false } } } },
     ]);

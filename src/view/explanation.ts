@@ -8,7 +8,7 @@ const MOST_FACTS = 24;
 
 function factRow({ text, file, line }: CitedFact): string[] {
   const place = [file, line].filter((part) => part !== undefined).join(':');
-  return ['-', place ? `${text}.  [${place}]` : `${text}.`];
+  return ['-', place ? `${text}. [${place}]` : `${text}.`];
 }
 
 export function showConflict(

@@ -60,7 +60,7 @@ export function donationsFor(table: OwnerKind, { problem, document }: Subject): 
 export function overheadText({ name, entry, donor }: Donation): string {
   const overheads = Object.entries(entry.overhead ?? {}).map(([resource, amount]) => `${amount} ${resource}`);
   const cost = overheads.length > 0 ? `an overhead of ${listed(overheads)}` : 'no overhead';
-  return `${name} has ${cost}, ${donor === undefined ? 'which is a guess' : `as it has for ${donor}`}`;
+  return `${name} has ${cost}, ${donor === undefined ? 'which is a guess: nothing in the problem offers it now' : `as it has for ${donor}`}`;
 }
 
 function giving(gifts: readonly Gift[]): Change {
