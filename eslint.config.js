@@ -10,7 +10,8 @@ const MAY_IMPORT = {
   compare: ['model', 'check', 'solve'],
   migrate: ['model', 'check'],
   explain: ['model', 'check', 'solve', 'migrate'],
-  formats: ['model'],
+  formats: ['model', 'check'],
+  audit: ['model', 'check', 'solve', 'migrate', 'explain', 'formats'],
   view: ['model', 'check'],
 };
 const FOLDERS = [...Object.keys(MAY_IMPORT), 'cli'];

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { runCommands } from './commands/run-commands.js';
 import { runExplanations } from './explanations.js';
 import { runGrid } from './grid/run-grid.js';
+import { runImports } from './imports/run-imports.js';
 import { describeMachine } from './machine.js';
 import { runObjectives } from './objectives/run-objectives.js';
 import { boxPlot } from './report/box-plot.js';
@@ -20,6 +21,7 @@ mkdirSync(out, { recursive: true });
 const commands = settings.commands && runCommands(settings.commands);
 const parts = [
   ...(settings.explanations ? runExplanations(settings.explanations) : []),
+  ...(settings.imports ? runImports(settings.imports) : []),
   ...(settings.objectives ? await runObjectives(settings.objectives) : []),
 ];
 const grid = settings.grid && (await runGrid(settings.grid));

@@ -12,10 +12,11 @@ export interface Settings {
   grid?: GridSettings;
   commands?: CommandSettings;
   objectives?: ObjectiveSettings;
+  imports?: { nodes: number; seed: number };
   explanations?: { seed: number; withEach: boolean };
 }
 
-const SECTIONS = ['grid', 'commands', 'objectives', 'explanations'] as const;
+const SECTIONS = ['grid', 'commands', 'objectives', 'explanations', 'imports'] as const;
 
 interface Flags {
   quick?: true;
@@ -70,6 +71,7 @@ export function readSettings(): Settings {
     grid: runs('grid') ? grid : undefined,
     commands: runs('commands') ? { ...commands, fleetSeed: flags.firstSeed } : undefined,
     objectives: runs('objectives') ? { ...objectives, seeds: grid.seeds } : undefined,
+    imports: runs('imports') ? { nodes: flags.quick ? 200 : 5000, seed: flags.firstSeed } : undefined,
     explanations: runs('explanations') ? { seed: flags.firstSeed, withEach: !flags.quick } : undefined,
   };
 }

@@ -1,4 +1,5 @@
 /** The public library. Whatever is exported here is kept working in every later release. */
+import { findAudit } from './audit/audit.js';
 import { assess } from './check/assess.js';
 import { valuesOf } from './check/values.js';
 import type { Violation } from './check/violation.js';
@@ -8,17 +9,20 @@ import { planOrExplain } from './explain/explain.js';
 import { hireNodeHand } from './explain/whatif/node-hand.js';
 import { findWhatIf } from './explain/whatif/whatif.js';
 import { findWhy } from './explain/why.js';
+import { validated } from './formats/exporting/bundle.js';
+import { type ExportOptions, type Platform, writePlanFor } from './formats/write.js';
 import { MODEL_FORMATS, type ModelFormat, writeProgram } from './formats/lp/write.js';
-import { type InputFile, readProblemFiles } from './formats/native/read.js';
+import type { InputFile } from './formats/pile.js';
+import { readProblemFiles } from './formats/read.js';
 import { findDiff } from './migrate/diff.js';
-import { type Diagnostic, InputError } from './model/diagnostic.js';
+import { type Diagnostic, InputError, type Note } from './model/diagnostic.js';
 import type { ProblemDocument } from './model/document.js';
 import type { CitedFact, Repair, WhatIf, WhatIfQuestion, Why, WhyQuestion } from './model/explanations.js';
 import type { Decisions, ObjectiveValue, Plan } from './model/plan.js';
 import type { Problem } from './model/problem.js';
 import { type Loaded, loadProblem } from './model/read/load.js';
 import { readDecisions } from './model/read/plan-shape.js';
-import type { Diff, Price, Tradeoff } from './model/results.js';
+import type { Audit, Bundle, Diff, Price, Tradeoff } from './model/results.js';
 import { type ModelOptions, programFor } from './solve/exact/to-program.js';
 import { nodePlatform } from './solve/node-platform.js';
 import { AS_OPTION, type PlanOptions, unknownOptions, vetOptions } from './solve/options.js';
@@ -28,7 +32,7 @@ import { DEFAULT_SECONDS, startRun } from './solve/solve.js';
 export { InputError };
 export type { Progress } from './solve/options.js';
 export type { Decisions, Diagnostic, InputFile, Plan, PlanOptions, ProblemDocument, Violation };
-export type { Diff, ModelOptions, Price, Tradeoff };
+export type { Audit, Bundle, Diff, ExportOptions, Note, ModelOptions, Price, Tradeoff };
 export type { CitedFact, Repair, WhatIf, WhatIfQuestion, Why, WhyQuestion };
 
 export interface CheckResult {
@@ -40,6 +44,15 @@ export interface ImportResult {
   /** Merged, with defaults applied. */
   problem: ProblemDocument;
   warnings: Diagnostic[];
+  /** Present if some file was another platform's. */
+  notes?: Note[];
+}
+
+export interface ImportOptions {
+  /** Each `PATH=VALUE`. */
+  readonly set?: readonly string[];
+  /** What is not modelled is an error. */
+  readonly strict?: boolean;
 }
 
 const problemOf = (document: ProblemDocument): Problem => loadProblem([{ data: document }]).problem;
@@ -56,15 +69,6 @@ function prepareForManyPlans(document: ProblemDocument, options: PlanOptions): [
   const startedAt = performance.now();
   const [loaded, vetted] = prepare(document, options);
   return [loaded, startRun(vetted, nodePlatform, startedAt, DEFAULT_SECONDS.manyPlans)];
-}
-
-/** Throws an InputError unless the plan is valid. */
-function validated(problem: Problem, decisions: Decisions, subject: string): ReturnType<typeof assess> {
-  const assessment = assess(problem, decisions);
-  if (assessment.violations.length === 0) return assessment;
-  throw new InputError(
-    assessment.violations.map(({ path, text }) => ({ path, message: `${subject} is not valid. ${text}` })),
-  );
 }
 
 /**
@@ -146,11 +150,33 @@ export function exportModel(
   return writeProgram(programFor(loaded.problem, { ...vetted, atMost }, AS_OPTION), format);
 }
 
-/** Merges YAML and JSON texts in order, then each `PATH=VALUE` of `set`. Throws an InputError with every error. */
+/** Reads texts of any format that Safeberth knows, and merges them. Throws an InputError with every error. */
 export function importProblem(
   files: readonly InputFile[],
-  options: { readonly set?: readonly string[] } = {},
+  { set, strict }: ImportOptions = {},
 ): ImportResult {
-  const { document, warnings } = readProblemFiles(files, options.set ?? []);
-  return { problem: document, warnings: [...warnings] };
+  const { document, warnings, notes, hasImports } = readProblemFiles(files, { set, strict });
+  return { problem: document, warnings: [...warnings], ...(hasImports && { notes: [...notes] }) };
+}
+
+/** The files that deploy a plan. Throws an InputError unless it is valid for the problem that `files` give. */
+export function exportPlan(
+  platform: Platform,
+  files: readonly InputFile[],
+  decisions: Decisions,
+  { set, strict, ...options }: ImportOptions & ExportOptions = {},
+): Bundle {
+  return writePlanFor(platform, readProblemFiles(files, { set, strict }), decisionsOf(decisions), options);
+}
+
+/** What is exposed or overloaded in a dump of pods and nodes, and the smallest change that mends it. */
+export async function audit(
+  files: readonly InputFile[],
+  { set, strict, ...options }: ImportOptions & PlanOptions = {},
+): Promise<Audit> {
+  const startedAt = performance.now();
+  vetOptions(options, AS_OPTION);
+  const loaded = readProblemFiles(files, { set, strict, isAudit: true });
+  for (const warning of loaded.warnings) options.onWarning?.(warning);
+  return findAudit(loaded, options, nodePlatform, startedAt, AS_OPTION);
 }

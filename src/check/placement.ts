@@ -15,7 +15,8 @@ export function checkWhere(problem: Problem, deployment: Deployment, report: Rep
   };
   for (const component of problem.components) {
     const { name } = component;
-    confine(component, component.where, ['components', name, 'where'], name);
+    confine(component, component.ownWhere, ['components', name, 'where'], name);
+    if (component.allowed) confine(component, component.allowed, ['components', name, 'allowed'], name);
     for (const control of deployment.on.components[component.index]) {
       const path = ['components', name, 'controls', control.name, 'where'];
       if (control.where) confine(component, control.where, path, `With ${control.name} on, ${name}`);

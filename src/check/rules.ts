@@ -53,7 +53,7 @@ function* spreadFaults(
   const eligible = servers
     .filter(
       (server) =>
-        !lacksLabel(rule, server) && rule.components.some(({ where }) => matches(where, server.labels)),
+        !lacksLabel(rule, server) && rule.components.some(({ ownWhere }) => matches(ownWhere, server.labels)),
     )
     .map((server) => domainOf(rule, server));
   if (eligible.length === 0) return;

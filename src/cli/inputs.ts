@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { decode } from '../formats/native/decode.js';
-import type { FoundFile } from '../formats/native/read.js';
+import type { FoundFile } from '../formats/pile.js';
 import { type Diagnostic, InputError } from '../model/diagnostic.js';
 import { didYouMean } from '../model/wording.js';
 import { isFolder } from './out-file.js';

@@ -1,14 +1,18 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { MODEL_FORMATS } from '../formats/lp/write.js';
+import type { Platform } from '../formats/write.js';
 import { OBJECTIVE_NAMES } from '../model/objectives.js';
 import { DECIMAL_NUMBER } from '../model/selector.js';
 import { whatIfCommand, whyCommand } from './commands/ask.js';
+import { auditCommand, type AuditFlags } from './commands/audit.js';
 import { checkCommand } from './commands/check.js';
 import { priceCommand, tradeoffCommand } from './commands/compare.js';
 import { diffCommand } from './commands/diff.js';
 import { exportModelCommand, type ExportModelFlags } from './commands/export-model.js';
+import { exportPlanCommand, type ExportPlanFlags } from './commands/export-plan.js';
 import { importCommand } from './commands/import.js';
+import { initCommand } from './commands/init.js';
 import { planCommand } from './commands/plan.js';
 
 const EXAMPLES = {
@@ -41,6 +45,15 @@ const EXAMPLES = {
   ],
   price: ['safeberth price deploy/', 'safeberth price deploy/ --minimize cost'],
   import: ['safeberth import app.yaml production.yaml', 'safeberth import deploy/ --json'],
+  init: ['safeberth init manifests/ nodes.yaml --out safeberth.yaml'],
+  audit: [
+    'safeberth audit cluster.yaml safeberth.yaml',
+    'safeberth audit cluster.yaml safeberth.yaml --sarif --out audit.sarif',
+  ],
+  kubernetes: [
+    'safeberth export kubernetes manifests/ nodes.yaml safeberth.yaml --plan plan.json --out deploy',
+    'helm template shop . | safeberth export kubernetes - nodes.yaml --plan plan.json --out deploy --loose',
+  ],
   lp: [
     'safeberth export lp deploy/ --minimize cost --out model.lp',
     'safeberth export lp deploy/ --minimize controls --at-most cost=12.5',
@@ -50,7 +63,7 @@ const EXAMPLES = {
 
 const EXIT_CODES = `Exit codes:
   0  there is a plan, the plan is valid, or every scenario is survived
-  1  it is proven that there is no plan, the plan is invalid, or a scenario is not survived
+  1  it is proven that there is no plan, the plan is invalid, a scenario is not survived, or an audit has findings
   2  bad input or usage
   3  time ran out with neither a plan nor a proof
   4  Safeberth or the machine failed`;
@@ -130,8 +143,9 @@ export function createProgram(onExit: (code: number) => void): Command {
     const command = parent
       .command(name)
       .description(description)
-      .argument('<file...>', 'YAML or JSON files, folders of them, or - for standard input; merged in order')
+      .argument('<file...>', 'problem files, manifests, folders of them, or - for standard input')
       .option('--set <path=value>', 'change one value after merging; may be repeated', collect)
+      .option('--strict', 'refuse imported files that hold something which is not modelled')
       .addHelpText('after', helpEnd(EXAMPLES[name]))
       .action(async (files: string[], flags: Flags) => onExit(await run(files, flags)));
     for (const option of options) command.addOption(option);
@@ -206,9 +220,46 @@ export function createProgram(onExit: (code: number) => void): Command {
     gap(),
     ...solving('30'),
   ]);
-  add(program, 'import', 'print the merged problem as it was understood', importCommand, [json()]);
+  add(program, 'import', 'print the merged problem as it was understood', importCommand, [json(), all()]);
+  add(program, 'init', 'write a commented overlay to begin with', initCommand, [
+    new Option('--out <file>', 'a new file to write it to (default: standard output)'),
+  ]);
+  add(
+    program,
+    'audit',
+    'say what is exposed or overloaded in a dump of pods and nodes',
+    (files, flags: AuditFlags) => auditCommand(version, files, flags),
+    [
+      json(),
+      new Option('--sarif', 'print SARIF and nothing else').conflicts('json'),
+      new Option('--out <file>', 'write the JSON or the SARIF there, and print the text'),
+      all(),
+      ...solving('10'),
+    ],
+  );
 
-  const exporter = program.command('export').description('write the exact model for another solver');
+  const exporter = program
+    .command('export')
+    .description('write a plan for a platform, or the exact model for another solver');
+  const addPlatform = (platform: Platform, description: string, ...options: Option[]): void =>
+    add(
+      exporter,
+      platform,
+      description,
+      (files, flags: ExportPlanFlags) => exportPlanCommand(platform, files, flags),
+      [
+        new Option('--plan <file>', 'the plan file, or - for standard input').makeOptionMandatory(),
+        new Option('--out <dir>', 'a new or empty folder').makeOptionMandatory(),
+        json(),
+        all(),
+        ...options,
+      ],
+    );
+  addPlatform(
+    'kubernetes',
+    'a kustomize folder',
+    new Option('--loose', 'let pods use any node that protects them equally'),
+  );
   for (const format of MODEL_FORMATS) {
     add(
       exporter,

@@ -1,17 +1,16 @@
 /** What the commands share: reading their inputs, running interruptibly, and writing their results. */
-import {
-  type FoundFile,
-  type InputFile,
-  type LoadedFiles,
-  readPlanFile,
-  readProblemFiles,
-} from '../formats/native/read.js';
+import { runningPlan } from '../formats/kubernetes/running.js';
+import type { FoundFile, InputFile } from '../formats/pile.js';
+import { type LoadedFiles, type ReadOptions, readProblemFiles } from '../formats/read.js';
+import { readPlanFile } from '../formats/read-single.js';
+import { InputError } from '../model/diagnostic.js';
 import type { Decisions } from '../model/plan.js';
 import type { Problem } from '../model/problem.js';
 import { nodePlatform } from '../solve/node-platform.js';
 import { type PlanOptions, type Spell, vetOptions } from '../solve/options.js';
 import type { Run } from '../solve/race.js';
 import { DEFAULT_SECONDS, startRun } from '../solve/solve.js';
+import { describeImport } from '../view/imports.js';
 import type { Style } from '../view/page.js';
 import { EXIT } from './exit-code.js';
 import { Inputs } from './inputs.js';
@@ -19,9 +18,8 @@ import { writeFolder, writeWhole } from './out-file.js';
 import { causeOf } from './system-error.js';
 import { messages, paintFor } from './terminal.js';
 
-export interface CommonFlags {
+export interface CommonFlags extends Omit<ReadOptions, 'witness'> {
   readonly json?: boolean;
-  readonly set?: readonly string[];
   readonly all?: boolean;
 }
 
@@ -49,21 +47,42 @@ export const toJson = (document: unknown): string => `${JSON.stringify(document,
 export const styleOf = ({ all = false }: CommonFlags): Style => ({ paint: paintFor(process.stdout), all });
 export const AS_FLAG: Spell = (option) => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
 
-export function load(inputs: Inputs, files: readonly FoundFile[], flags: CommonFlags): LoadedFiles {
-  inputs.throwErrors();
-  messages.warnings(inputs.warnings);
-  const loaded = readProblemFiles(files, flags.set ?? []);
-  messages.warnings(loaded.warnings);
-  return loaded;
-}
-
-export function loadPlan(file: FoundFile): Decisions {
-  const decisions = readPlanFile(file);
+function vetStatus(file: FoundFile, decisions: Decisions): Decisions {
   if (decisions.status === 'infeasible' || decisions.status === 'unknown')
     messages.warnings([
       { file: file.name, message: `its status is ${decisions.status}: that run found no plan.` },
     ]);
   return decisions;
+}
+
+export function loadPlan(file: FoundFile): Decisions {
+  const decisions = readPlanFile(file);
+  if (decisions) return vetStatus(file, decisions);
+  throw new InputError([
+    { file: file.name, message: 'this is from Kubernetes, not a plan. "safeberth audit" judges what runs.' },
+  ]);
+}
+
+/** `earlierFile` is the plan that runs now, or a dump of the pods that do. */
+export function load(
+  inputs: Inputs,
+  files: readonly FoundFile[],
+  flags: CommonFlags,
+  earlierFile?: FoundFile,
+): LoadedFiles & { earlier?: Decisions } {
+  inputs.throwErrors();
+  messages.warnings(inputs.warnings);
+  const plan = earlierFile && readPlanFile(earlierFile);
+  const loaded = readProblemFiles(files, { ...flags, witness: plan ? undefined : earlierFile });
+  const { problem, notes, cluster } = loaded;
+  if (loaded.hasImports)
+    messages.text(describeImport(problem, notes, { paint: paintFor(process.stderr), all: !!flags.all }));
+  messages.warnings(loaded.warnings);
+  if (!earlierFile) return loaded;
+  return {
+    ...loaded,
+    earlier: plan ? vetStatus(earlierFile, plan) : cluster && runningPlan({ ...loaded, cluster }),
+  };
 }
 
 /** False, with the cause told, if it could not. */
@@ -126,11 +145,11 @@ export async function runJob<T>(
 
   const startedAt = performance.now();
   return interruptibly((signal) => {
-    const loaded = load(inputs, files, flags);
+    const loaded = load(inputs, files, flags, earlier);
     const { components, servers, units } = loaded.problem;
     const options: PlanOptions = {
       ...flags,
-      from: earlier && loadPlan(earlier),
+      from: loaded.earlier,
       pin: namesIn(flags.pin, components),
       drain: namesIn(flags.drain, servers),
       signal,

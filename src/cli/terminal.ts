@@ -50,6 +50,11 @@ class Messages {
     if (errors.length > 1) this.line(counted(errors.length, 'error'));
   }
 
+  text(lines: string): void {
+    this.clearProgress();
+    process.stderr.write(lines);
+  }
+
   private line(text: string): void {
     this.clearProgress();
     process.stderr.write(`${text}\n`);

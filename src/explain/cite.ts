@@ -21,6 +21,7 @@ const ORDER_OF_TELLING: readonly FactKind[] = [
   'drain',
   'component',
   'where',
+  'allowed',
   'connector',
   'sensitive',
   'protectLocal',

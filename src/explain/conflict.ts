@@ -32,7 +32,7 @@ const ORDER: readonly (readonly FactKind[])[] = [
   ['alwaysOn', 'excludes', 'ends', 'controlWhere'],
   ['protectLocal', 'maxLatency'],
   ['sensitive'],
-  ['where'],
+  ['where', 'allowed'],
   ['overhead'],
   ['bandwidth'],
   ['capacity'],

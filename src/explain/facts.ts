@@ -42,9 +42,10 @@ function* controlFacts(owner: readonly string[], control: Control): Generator<Fa
 }
 
 function* allFacts({ problem, demands }: Subject): Generator<Fact, void> {
-  for (const { name, where, sensitive } of problem.components) {
+  for (const { name, ownWhere, allowed, sensitive } of problem.components) {
     yield factAt('component', 'components', name);
-    if (restricts(where)) yield factAt('where', 'components', name, 'where');
+    if (restricts(ownWhere)) yield factAt('where', 'components', name, 'where');
+    if (allowed) yield factAt('allowed', 'components', name, 'allowed');
     if (sensitive) yield factAt('sensitive', 'components', name, 'sensitive');
   }
   for (const { name, sensitive, protectLocal, maxLatency } of problem.connectors) {

@@ -109,7 +109,7 @@ function relaxRule(rule: Rule, isKept: (fact: Fact) => boolean): RuleEntry | und
     const isAsWritten = rule.components.every(
       (each) =>
         isPresent(each) &&
-        (!restricts(each.where) || isKept(factAt('where', 'components', each.name, 'where'))),
+        (!restricts(each.ownWhere) || isKept(factAt('where', 'components', each.name, 'where'))),
     );
     const limits = {
       ...(holds('max') && { max: rule.max }),

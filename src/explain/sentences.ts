@@ -1,5 +1,6 @@
 /** Each kind of fact in words. Facts that give the same words for several subjects are alike. */
 import { BANDWIDTH } from '../model/amount.js';
+import { TAINT_PREFIX } from '../model/catalogue.js';
 import { groupBy } from '../model/collections.js';
 import { own, valueAt } from '../model/data.js';
 import type { Component, Connector, OwnerKind, Problem, Rule, Server } from '../model/problem.js';
@@ -54,6 +55,20 @@ function whoIsLeftOut(selector: Selector, servers: readonly Server[]): string {
   return lacked ? `: ${who} lack${s} ${lacked}` : `, which leaves ${namesOf(inside, 3)}`;
 }
 
+/** For a selector that only asks for labels to be absent, as one made of taints does. */
+function barring(who: string, { alternatives }: Selector, servers: readonly Server[]): string | undefined {
+  const tests = alternatives.length === 1 ? alternatives[0] : [];
+  if (tests.length === 0 || tests.some(({ exists }) => exists !== false)) return undefined;
+  const causes = tests.flatMap(({ label }) => {
+    const marked = servers.filter(({ labels }) => labels.has(label));
+    const mark = label.startsWith(TAINT_PREFIX)
+      ? `the taint ${label.slice(TAINT_PREFIX.length)}`
+      : `the label ${label}`;
+    return marked.length > 0 ? `${namesOf(marked, 3)} (${mark})` : [];
+  });
+  return causes.length > 0 ? `${who} may not run on ${listed(causes, 4, 'or')}` : undefined;
+}
+
 function ruleSentence(rule: Rule, key: string | undefined, members: readonly Component[]): string {
   const domain = rule.by ?? 'server';
   const names = namesOf(members);
@@ -87,9 +102,12 @@ function guestSentence({ kind, path: [table, name] }: Fact, { core, resources }:
   const { units } = core.relaxer.subject.problem;
   if (table === 'components') {
     const component = named(problem.components, name);
-    const { replicas, needs, where, sensitive } = component;
-    if (kind === 'where')
-      return (who) => `${who} may run only on ${where.text}${whoIsLeftOut(where, problem.servers)}`;
+    const { replicas, needs, ownWhere, allowed, sensitive } = component;
+    const where = kind === 'allowed' ? allowed : ownWhere;
+    if (where && (kind === 'where' || kind === 'allowed'))
+      return (who) =>
+        barring(who, where, problem.servers) ??
+        `${who} may run only on ${where.text}${whoIsLeftOut(where, problem.servers)}`;
     if (kind === 'sensitive') {
       const offer = describeOffer(component, serversFor(component, problem), 'server', problem);
       return (who) =>
@@ -159,6 +177,7 @@ export function sentenceFor(fact: Fact, context: Context): Sentence {
     case 'component':
     case 'connector':
     case 'where':
+    case 'allowed':
     case 'sensitive':
     case 'protectLocal':
     case 'maxLatency':

@@ -30,6 +30,7 @@ export function twinServers(subject: Subject): Twins {
   const selectors = [
     ...new Set([
       ...[...components, ...controls].flatMap(({ where }) => where ?? []),
+      ...components.map(({ ownWhere }) => ownWhere),
       ...ends.filter(isSelector),
     ]),
   ];

@@ -14,6 +14,14 @@ export interface Diagnostic {
   readonly excerpt?: string;
 }
 
+/** What an importer took for granted, or could not model. */
+export interface Note {
+  readonly kind: 'assumed' | 'unmodelled';
+  readonly message: string;
+  /** The objects that it is about. */
+  readonly about: readonly string[];
+}
+
 export type Place = Pick<Diagnostic, 'file' | 'line' | 'column' | 'excerpt'>;
 
 /** Bad input or options. It carries every error that was found, not only the first. */

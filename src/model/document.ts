@@ -21,6 +21,16 @@ export interface Entry {
   readonly meta?: unknown;
 }
 
+/** How an export switches a control on. */
+export interface SwitchOn {
+  /** Merged into the pod template. */
+  readonly kubernetes?: unknown;
+  /** Merged into the service. */
+  readonly compose?: unknown;
+  /** What no file can do. */
+  readonly manually?: string;
+}
+
 export interface ControlEntry extends Entry {
   readonly alwaysOn?: boolean;
   readonly overhead?: Table<Quantity>;
@@ -28,6 +38,7 @@ export interface ControlEntry extends Entry {
   readonly protects?: boolean;
   readonly excludes?: Names;
   readonly cost?: number;
+  readonly switchOn?: SwitchOn;
   /** On a component's control only. */
   readonly where?: SelectorEntry;
   /** On a connector's control only. */
@@ -42,6 +53,7 @@ export interface ComponentEntry extends OwnerEntry {
   readonly needs?: Table<Quantity>;
   readonly replicas?: number;
   readonly where?: SelectorEntry;
+  readonly allowed?: SelectorEntry;
   readonly sensitive?: boolean | string;
 }
 
@@ -87,11 +99,29 @@ export interface Defaults {
   readonly rules?: RuleEntry;
 }
 
-/** What is left after merging: no `null` and, once they are applied, no `defaults`. */
+export interface PickEntry {
+  readonly name?: Names;
+  readonly namespace?: Names;
+  readonly labels?: SelectorEntry;
+}
+
+export interface GroupEntry extends Entry {
+  readonly components?: Names | PickEntry;
+  readonly connectors?: Names | PickEntry;
+  readonly servers?: Names | PickEntry;
+  readonly links?: Names | PickEntry;
+  readonly set?: ComponentEntry & ConnectorEntry & ServerEntry & Omit<LinkEntry, 'between'>;
+  readonly traffic?: ConnectorEntry;
+  readonly use?: Names | Table<ControlEntry>;
+}
+
+/** What is left after merging: no `null` and, once they are applied, no `defaults`, `groups` or `use`. */
 export interface MergedDocument extends Entry {
   readonly $schema?: string;
   readonly version?: number;
   readonly defaults?: Defaults;
+  readonly use?: Names | Table<ControlEntry>;
+  readonly groups?: Table<GroupEntry>;
   readonly policies?: Table<string>;
   readonly components?: Table<ComponentEntry>;
   readonly connectors?: Table<ConnectorEntry>;

@@ -8,6 +8,7 @@ export type FactKind =
   | 'component'
   | 'connector'
   | 'where'
+  | 'allowed'
   | 'sensitive'
   | 'protectLocal'
   | 'maxLatency'

@@ -35,7 +35,11 @@ export interface Guest extends Owner {
 
 export interface Component extends Guest {
   readonly replicas: number;
+  /** The servers that it may use: those of `ownWhere` that `allowed` matches too. */
   readonly where: Selector;
+  /** Its `where` as written, which alone gives the domains of a `maxSkew`. */
+  readonly ownWhere: Selector;
+  readonly allowed?: Selector;
 }
 
 export interface Connector extends Guest {

@@ -1,4 +1,4 @@
-/** What `tradeoff`, `price` and `diff` give, as plain data. */
+/** What `tradeoff`, `price`, `diff`, `export` and `audit` give, as plain data. */
 import type { Plan, Route } from './plan.js';
 
 export interface TradeoffPoint {
@@ -102,4 +102,35 @@ export interface Diff extends Changes {
   /** Rules that hold again at the end, but cannot while replicas move one at a time. */
   rulesSuspended: string[];
   steps: Step[];
+}
+
+/** What an export to a platform writes. */
+export interface Bundle {
+  files: { name: string; text: string }[];
+  /** What deploys them, when run in their folder. */
+  command: string;
+  /** What must be done by hand before all that was planned holds. */
+  steps: string[];
+  warnings: string[];
+}
+
+export interface Finding {
+  /** Later releases may add kinds. */
+  kind: 'exposed' | 'overloaded' | 'misplaced' | 'unjudged';
+  /** A JSON Pointer into the merged problem. */
+  path: string;
+  text: string;
+  file?: string;
+  line?: number;
+}
+
+export interface Audit {
+  version: number;
+  /** How many were judged. */
+  workloads: number;
+  /** How many of them, and of their connectors, are sensitive. */
+  sensitive: number;
+  findings: Finding[];
+  /** With findings: the plan with the fewest moves, or the proof that there is none. */
+  fix?: { changes?: Changes; plan: Plan };
 }

@@ -48,11 +48,11 @@ function repairRows(
   return [[`${number}.`, sentence(text)], ...notes.map((note) => ['', note])];
 }
 
-/** `savedAs` is the pattern of the files that the repairs were written to. */
+/** `savedAs` is the pattern of the files that the repairs were written to; null where they cannot be. */
 export function describeNoPlan(
   result: Partial<Conflict> & Pick<Plan, 'reason' | 'repairs'> & { status: 'infeasible' | 'unknown' },
   style: Style,
-  savedAs?: string,
+  savedAs?: string | null,
 ): Page {
   const { status, reason, conflict, repairs } = result;
   const page = new Page(style.paint);
@@ -74,6 +74,6 @@ export function describeNoPlan(
   if (repairs.length === 0)
     page.line('Time ran out before a repair was found. Give a longer --time-limit.', 'faint');
   else if (savedAs) page.line(`To take one, add ${savedAs} as the last file of this command.`, 'faint');
-  else page.line('--repairs DIR saves each as a file to add to this command.', 'faint');
+  else if (savedAs !== null) page.line('--repairs DIR saves each as a file to add to this command.', 'faint');
   return page;
 }

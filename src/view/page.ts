@@ -14,11 +14,10 @@ export interface Style {
 const WIDTH = 100;
 const WIDEST_COLUMN = 44;
 
-/** Breaks after punctuation, and between words only where a clause is too long. */
+/** Breaks sentences between words, and lists between their items. */
 function wrap(text: string, width: number): string[] {
   const lines = [''];
-  const clauses = text.split(/(?<=[,;.]) /);
-  for (const piece of clauses.flatMap((clause) => (clause.length > width ? clause.split(' ') : clause))) {
+  for (const piece of text.split(/[.\]]$/.test(text) ? ' ' : /(?<=[,;]) /)) {
     const line = lines[lines.length - 1];
     if (line !== '' && line.length + piece.length >= width) lines.push(piece);
     else lines[lines.length - 1] = line === '' ? piece : `${line} ${piece}`;

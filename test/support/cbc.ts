@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { lacks } from './tools.js';
 
-/** CI installs CBC, and must not skip the tests that need it. */
-export const lacksCbc = !process.env.REQUIRE_CBC && spawnSync('cbc', ['-quit']).error !== undefined;
+export const lacksCbc = lacks('cbc', '-quit');
 
 /** The optimum that CBC finds, or `infeasible`. Any complaint of its reader is an error. */
 export function solveWithCbc(text, format) {

@@ -2,7 +2,7 @@
 import { findWhatIf } from '../../explain/whatif/whatif.js';
 import { hireNodeHand } from '../../explain/whatif/node-hand.js';
 import { findWhy } from '../../explain/why.js';
-import { readOverlayFile } from '../../formats/native/read.js';
+import { readOverlayFile } from '../../formats/read-single.js';
 import type { WhatIfQuestion, WhyQuestion } from '../../model/explanations.js';
 import type { Spell } from '../../solve/options.js';
 import { describeWhatIf } from '../../view/whatif.js';

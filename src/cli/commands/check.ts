@@ -23,8 +23,7 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags):
   const files = await inputs.readProblem(paths);
   const [planFile] = await inputs.read(flags.plan);
   const [earlierFile] = flags.from === undefined ? [] : await inputs.read(flags.from);
-  const { problem: loaded } = load(inputs, files, flags);
-  const from = earlierFile && loadPlan(earlierFile);
+  const { problem: loaded, earlier: from } = load(inputs, files, flags, earlierFile);
   if (minimize)
     goalFor(
       loaded,

@@ -27,8 +27,8 @@ export async function diffCommand(paths: readonly string[], flags: DiffFlags): P
   const inputs = new Inputs();
   const files = await inputs.readProblem(problemPaths);
   const plans = [...(await inputs.read(from)), ...(await inputs.read(to))];
-  const { problem } = load(inputs, files, flags);
-  const [before, after] = plans.map(loadPlan);
+  const { problem, earlier: before = {} } = load(inputs, files, flags, plans[0]);
+  const after = loadPlan(plans[1]);
 
   const assessment = assess(problem, after);
   const { violations } = assessment;

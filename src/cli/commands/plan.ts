@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { planOrExplain } from '../../explain/explain.js';
-import type { InputFile } from '../../formats/native/read.js';
+import type { InputFile } from '../../formats/pile.js';
 import { toYaml } from '../../formats/native/write.js';
 import { replicaChanges } from '../../migrate/diff.js';
 import type { Repair } from '../../model/explanations.js';

@@ -8,7 +8,7 @@ import { lookUp, named } from '../names.js';
 import { type Change, type Found, type Maker, patchAt, single } from './change.js';
 
 export const widenSelector: Maker = ({ key, path }, { subject: { problem, document } }) => {
-  const { name, where } = named(problem.components, path[1]);
+  const { name, ownWhere: where } = named(problem.components, path[1]);
   const alsoOn = (servers: readonly string[]): Change => ({
     kind: 'selector',
     key,

@@ -84,7 +84,7 @@ function linkBetween(
 export function newLink(site: Site): Family {
   const { connectors } = site.core.alone.problem;
   if (connectors.length === 0) return [];
-  const endOf = ({ name, where }: Component): End =>
+  const endOf = ({ name, ownWhere: where }: Component): End =>
     restricts(where)
       ? {
           written: valueAt(site.core.alone.document, ['components', name, 'where']) as SelectorEntry,

@@ -9,6 +9,10 @@ export interface Layer {
   readonly locate?: (path: Path) => Place;
   /** True for `--set`, which changes entries but makes none. */
   readonly changesOnly?: boolean;
+  /** True for what an importer made, which has no slips to guard against. */
+  readonly isImported?: boolean;
+  /** By name, what the platform's own files change in an entry of the catalogue. */
+  readonly catalogueEdits?: ReadonlyMap<string, unknown>;
 }
 
 function depthReached(data: unknown, path: Path): number {

@@ -5,8 +5,8 @@ import { type Diagnostic, InputError, type Place } from '../diagnostic.js';
 import { FORMAT_VERSION, type MergedDocument } from '../document.js';
 import type { Problem } from '../problem.js';
 import { type Finding, Findings } from './findings.js';
+import { expand, type Expansion } from './groups.js';
 import { diagnose, type Layer, placeOf } from './layer.js';
-import { applyDefaults } from './merge.js';
 import { problemShape } from './problem-shape.js';
 import { resolveProblem } from './resolve.js';
 import { version } from './scalar-shapes.js';
@@ -40,13 +40,19 @@ function refuseOtherVersions(layer: Layer): void {
   if (number === undefined) throw new InputError(diagnose(reading.errors, [layer]));
 }
 
-/** Points at `defaults` where the entry took the value from there. */
-function originOf(path: Path, merged: unknown): Path {
-  const [kind, , ...rest] = path;
-  const inDefaults = ['defaults', kind, ...rest];
-  const inherited =
-    rest.length > 0 && valueAt(merged, path) === undefined && valueAt(merged, inDefaults) !== undefined;
-  return inherited ? inDefaults : path;
+/** Points at the group, the `defaults` or the `use` that the entry took the value from. */
+function originOf(path: Path, merged: unknown, { sourcesOf }: Expansion): Path {
+  const [kind, name, ...rest] = path;
+  if (rest.length === 0 || valueAt(merged, path) !== undefined) return path;
+  const sources = [...sourcesOf(String(kind), String(name)), ['defaults', kind]];
+  const written = sources
+    .map((source) => [...source, ...rest])
+    .find((each) => valueAt(merged, each) !== undefined);
+  const isFromCatalogue =
+    rest[0] === 'controls' &&
+    valueAt(merged, path.slice(0, 4)) === undefined &&
+    valueAt(merged, ['use']) !== undefined;
+  return written ?? (isFromCatalogue ? ['use'] : path);
 }
 
 function withoutEchoes(findings: readonly Finding[], failures: readonly Finding[]): Finding[] {
@@ -77,10 +83,15 @@ export function loadProblem(
   }
 
   const reading = new Reading();
-  const document = { version: FORMAT_VERSION, ...problemShape.read(applyDefaults(stack.merged), reading) };
-  delete document.defaults;
-
   const findings = new Findings();
+  const expansion = expand(
+    stack.merged,
+    new Map(stack.layers.flatMap((layer) => [...(layer.catalogueEdits ?? [])])),
+    findings,
+  );
+  const document = { version: FORMAT_VERSION, ...problemShape.read(expansion.expanded, reading) };
+  for (const key of ['defaults', 'groups', 'use'] as const) delete document[key];
+
   const problem = resolveProblem(document, findings);
   const offers = offersOf(problem);
   vetControls(offers, findings);
@@ -89,7 +100,7 @@ export function loadProblem(
 
   const locate = (found: readonly Finding[]): Diagnostic[] =>
     diagnose(
-      found.map((finding) => ({ ...finding, path: originOf(finding.path, stack.merged) })),
+      found.map((finding) => ({ ...finding, path: originOf(finding.path, stack.merged, expansion) })),
       stack.layers,
     );
   const allErrors = [
@@ -102,7 +113,7 @@ export function loadProblem(
     document,
     warnings: [...warnings, ...locate([...reading.warnings, ...findings.warnings])],
     defaults: valueAt(stack.merged, ['defaults']),
-    locate: (path) => placeOf(originOf(path, stack.merged), stack.layers),
+    locate: (path) => placeOf(originOf(path, stack.merged, expansion), stack.layers),
     withOverlay: (...layers) => loadProblem(layers, stack),
   };
 }

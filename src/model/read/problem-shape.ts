@@ -1,8 +1,9 @@
 /** Every key of a problem file. The descriptions are what an editor shows. */
-import { type DataMap, isList, isMap } from '../data.js';
+import { BLANK, childOf, type DataMap, isList, isMap, isPresent } from '../data.js';
 import type * as Doc from '../document.js';
 import { OBJECTIVE_PATTERN, unknownObjective } from '../objectives.js';
-
+import { byOwnerKind, OWNER_KINDS } from '../problem.js';
+import { listed } from '../wording.js';
 import * as scalar from './scalar-shapes.js';
 import { oneOrMore, selector } from './selector-shape.js';
 import { described, either, type Fields, fields, list, refined, remembered, table } from './shape.js';
@@ -15,11 +16,23 @@ const notes: Fields<Doc.Entry> = {
   meta: described('Any data. The planner keeps it and does not read it.', scalar.anyData),
 };
 
+const names = (least: number): Shape<string | string[]> => either(isList, list(text, least), text);
+
+const patch = refined(
+  scalar.anyData,
+  (data, reading) => (isMap(data) ? data : reading.expected('a map', data)),
+  { type: 'object' },
+);
+const switchOn = fields<Doc.SwitchOn>({
+  kubernetes: described('Merged into the pod template: metadata and spec.', patch),
+  compose: described('Merged into the service.', patch),
+  manually: described('What must be done besides, which no file can do.', text),
+});
+
 function controls(
   overhead: Shape<Record<string, number | string>>,
   ownKeys: Fields<Doc.ControlEntry> = {},
 ): Shape<Record<string, Doc.ControlEntry>> {
-  const names = (least: number): Shape<string | string[]> => either(isList, list(text, least), text);
   const control = fields<Doc.ControlEntry>({
     alwaysOn: described('On in every plan. Otherwise the plan decides.', flag),
     overhead: described("Added while on: an amount, or a percentage of the guest's base need.", overhead),
@@ -27,6 +40,7 @@ function controls(
     protects: described('Whether it satisfies "sensitive: true". Default true.', flag),
     excludes: described("The owner's other controls that may not be on with it.", names(0)),
     cost: described('Paid once while it is switched on.', nonNegative),
+    switchOn: described('How an export switches it on.', switchOn),
     ...ownKeys,
     ...notes,
   });
@@ -42,6 +56,7 @@ const component = fields<Doc.ComponentEntry>({
   needs: described('What one replica needs, per resource.', amounts),
   replicas: described('How many copies run. Default 1.', count),
   where: described('A selector: the servers that may host it.', selector),
+  allowed: described('A second selector, which does not narrow the domains of a maxSkew.', selector),
   sensitive,
   controls: controls(resourceOverhead, {
     where: described('While on, every replica must be on a server that matches.', selector),
@@ -109,6 +124,51 @@ function byReference<K extends keyof typeof entries>(kind: K): (typeof entries)[
   return { ...entries[kind], schema: { $ref: `#/definitions/${kind}` } };
 }
 
+const use = described(
+  'Controls from the catalogue: their names, or a map from each name to what you change in it.',
+  either(
+    (value) => isMap(value) || value === BLANK,
+    controls(resourceOverhead, { where: selector }),
+    names(0),
+  ),
+);
+
+const pick = either(
+  isMap,
+  fields<Doc.PickEntry>({
+    name: described('Names, in which * and ? are wildcards.', names(1)),
+    namespace: described('Namespaces, in which * and ? are wildcards.', names(1)),
+    labels: described("A selector over servers' labels, or over those that an importer kept.", selector),
+  }),
+  names(1),
+);
+
+/** `set` is read once it is known what kind of entry it is for. */
+const groupKeys = fields<Doc.GroupEntry>({
+  ...byOwnerKind((kind) => described(`The ${kind} in the group.`, pick)),
+  set: described('Merged under each member, and over the defaults.', patch),
+  traffic: described('The same for each connector with an end in the group.', byReference('connectors')),
+  use,
+  ...notes,
+});
+
+const group: Shape<Doc.GroupEntry> = {
+  schema: groupKeys.schema,
+  read(value, reading) {
+    const clean = groupKeys.read(value, reading);
+    if (!clean) return undefined;
+    const kinds = OWNER_KINDS.filter((kind) => isPresent(childOf(value, kind)));
+    if (kinds.length !== 1) return reading.fail(`a group has exactly one of ${listed(OWNER_KINDS)}.`);
+    if (clean.traffic && kinds[0] !== 'components') reading.fail('"traffic" goes with "components" only.');
+    if (!clean.set && !clean.traffic && !clean.use) reading.fail('a group needs "set", "traffic" or "use".');
+    if (clean.set) reading.child<unknown>('set', entries[kinds[0]], childOf(value, 'set'));
+    return clean;
+  },
+};
+
+/** The keys that are worked into the entries. */
+export const sharedShapes = { use, groups: described('Settings for many entries at once.', table(group)) };
+
 export const problemShape = fields<Doc.MergedDocument>({
   $schema: described('For editors: where this schema is.', text),
   version: described('The version of the format.', scalar.version),
@@ -122,6 +182,7 @@ export const problemShape = fields<Doc.MergedDocument>({
       rules: byReference('rules'),
     }),
   ),
+  ...sharedShapes,
   policies: described('Named formulas.', table(scalar.formula)),
   components: described('The parts of the application.', table(byReference('components'))),
   connectors: described('Which components talk to each other.', table(byReference('connectors'))),

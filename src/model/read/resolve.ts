@@ -111,7 +111,7 @@ export function resolveProblem(document: Doc.MergedDocument, findings: Findings)
     needs: values.needs(entry.needs),
     sensitive: values.sensitivity(entry.sensitive),
     replicas: entry.replicas ?? 1,
-    where: values.selector(entry.where),
+    ...values.confinement(entry),
   }));
   const servers = resolveTable(document.servers, (name, entry, index): Server => ({
     name,

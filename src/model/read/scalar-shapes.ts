@@ -11,7 +11,7 @@ function plain(value: unknown): unknown {
   return value instanceof Spelled ? value.value : value;
 }
 
-function asTyped(value: unknown): string | undefined {
+export function asTyped(value: unknown): string | undefined {
   if (typeof value === 'string') return value;
   if (value instanceof Spelled) return value.text;
   return typeof value === 'number' || typeof value === 'boolean' ? String(value) : undefined;

@@ -89,6 +89,7 @@ export interface Stack {
 export function pushLayer({ merged, layers }: Stack, written: Layer, findings: Findings): Stack {
   const layer = withEarlierNames(written, merged);
   if (!isMap(layer.data)) return { merged: layer.data, layers: [...layers, layer] };
+  if (layer.isImported) return { merged: overlay(merged, layer.data), layers: [...layers, layer] };
   const accepted = { ...layer.data };
   for (const kind of TABLES) {
     const refused = guardTable(kind, merged, layer, findings);

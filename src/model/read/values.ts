@@ -1,9 +1,16 @@
 import { type Amount, parseCapacity, parseNeed, parseOverhead } from '../amount.js';
 import { getOrCreate } from '../collections.js';
 import { isList, isMap } from '../data.js';
-import type { ControlEntry, LabelOperators, LabelTests, OwnerEntry, SelectorEntry } from '../document.js';
+import type {
+  ComponentEntry,
+  ControlEntry,
+  LabelOperators,
+  LabelTests,
+  OwnerEntry,
+  SelectorEntry,
+} from '../document.js';
 import { parseFormula } from '../formula.js';
-import type { Control, Sensitivity } from '../problem.js';
+import type { Component, Control, Sensitivity } from '../problem.js';
 import type { LabelTest, Selector } from '../selector.js';
 import { Units } from '../units.js';
 
@@ -40,6 +47,7 @@ function selectorText(value: unknown): string {
 export class Values {
   readonly units = new Units();
   private readonly formulas = new Map<string, Sensitivity>();
+  private readonly conjunctions = new Map<Selector, Map<Selector, Selector>>();
 
   readonly needs = interned((written: Quantities) => this.perResource<Amount>(written, parseNeed));
   readonly capacity = interned((written: Quantities) => this.perResource<Amount>(written, parseCapacity));
@@ -52,6 +60,19 @@ export class Values {
   readonly controls = interned((written: NonNullable<OwnerEntry['controls']>) =>
     Object.entries(written).map(([name, entry]) => this.control(name, entry)),
   );
+
+  confinement(entry: ComponentEntry): Pick<Component, 'where' | 'ownWhere' | 'allowed'> {
+    const [ownWhere, allowed] = [this.selector(entry.where), entry.allowed && this.selector(entry.allowed)];
+    if (!allowed) return { where: ownWhere, ownWhere };
+    const withAllowed = getOrCreate(this.conjunctions, ownWhere, () => new Map<Selector, Selector>());
+    const where = getOrCreate(withAllowed, allowed, () => ({
+      text: ownWhere.text === '{}' ? allowed.text : `${ownWhere.text} and ${allowed.text}`,
+      alternatives: ownWhere.alternatives.flatMap((own) =>
+        allowed.alternatives.map((other) => [...own, ...other]),
+      ),
+    }));
+    return { where, ownWhere, allowed };
+  }
 
   sensitivity(written: boolean | string = false): Sensitivity {
     if (typeof written === 'boolean') return written;

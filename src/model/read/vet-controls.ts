@@ -21,7 +21,17 @@ const OTHER_SIDE = {
   links: 'connectors',
 } as const;
 
-const CONTROL_KEYS = ['alwaysOn', 'overhead', 'requires', 'protects', 'excludes', 'cost', 'where', 'ends'];
+const CONTROL_KEYS = [
+  'alwaysOn',
+  'overhead',
+  'requires',
+  'protects',
+  'excludes',
+  'cost',
+  'where',
+  'ends',
+  'switchOn',
+];
 
 export function offersOf(problem: Problem): Offers {
   return byOwnerKind((kind) => {

@@ -34,8 +34,9 @@ export function vetAgainstServers(problem: Problem, offers: Offers, findings: Fi
       expect('resource', resource, [...path, resource]);
   };
 
-  for (const { name, where, needs } of problem.components) {
-    vetSelector(where, ['components', name, 'where']);
+  for (const { name, ownWhere, allowed, needs } of problem.components) {
+    vetSelector(ownWhere, ['components', name, 'where']);
+    if (allowed) vetSelector(allowed, ['components', name, 'allowed']);
     vetResources(needs, ['components', name, 'needs']);
   }
   for (const { control, path } of [...offers.components.values(), ...offers.servers.values()].flat()) {

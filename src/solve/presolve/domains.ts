@@ -34,7 +34,7 @@ export function findDomains(problem: Problem): Domains[] {
 
 /** The domains over which `maxSkew` is measured. */
 export function eligibleDomains(rule: Rule, { ofServer, hasLabel }: Domains, sets: ServerSets): number[] {
-  const matched = new Set(rule.components.map(({ where }) => sets.matching(where)));
+  const matched = new Set(rule.components.map(({ ownWhere }) => sets.matching(ownWhere)));
   const domains = new Set([...matched].flatMap(({ list }) => list.map((server) => ofServer[server])));
   return [...domains].filter((domain) => hasLabel[domain]);
 }

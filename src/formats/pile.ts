@@ -1,0 +1,111 @@
+/** Parses files, and sorts their documents by format. The content tells it, never the name. */
+import { getOrCreate } from '../model/collections.js';
+import { isMap } from '../model/data.js';
+import type { Diagnostic } from '../model/diagnostic.js';
+import type { Layer } from '../model/read/layer.js';
+import { describeValue } from '../model/read/shape.js';
+import { Field } from './importing/field.js';
+import type { Notes } from './importing/notes.js';
+import { isKubernetes } from './kubernetes/objects.js';
+import { parseText } from './native/parse.js';
+
+export interface InputFile {
+  /** How messages refer to it. */
+  readonly name: string;
+  readonly text: string;
+}
+
+/** A file that was found in a folder, where a plan may well lie beside its problem. */
+export interface FoundFile extends InputFile {
+  readonly inFolder?: boolean;
+}
+
+const FORMATS = { kubernetes: isKubernetes };
+export type Format = keyof typeof FORMATS;
+
+export const formatOf = (data: unknown): Format | undefined =>
+  (Object.keys(FORMATS) as Format[]).find((format) => FORMATS[format](data));
+
+export function isPlan(data: unknown): boolean {
+  return isMap(data) && ['optimal', 'feasible', 'infeasible', 'unknown'].includes(data.status as string);
+}
+
+/** Why this document is no problem file at all, if it is none. */
+export function misfit({ data }: Layer): string | undefined {
+  if (!isMap(data))
+    return `expected a map with keys such as components and servers, found ${describeValue(data)}.`;
+  return isPlan(data) ? 'this is a plan, not a problem file.' : undefined;
+}
+
+const isTemplate = (text: string): boolean =>
+  /\{\{-?\s*(\.|\$|include |if |range |with |define |template |toYaml |\/\*)/.test(text) &&
+  /^\s*(kind:|apiVersion:|\{\{)/m.test(text);
+
+export class Pile {
+  readonly native: Layer[] = [];
+  readonly errors: Diagnostic[] = [];
+  readonly warnings: Diagnostic[] = [];
+  /** What importers find wrong in the documents. */
+  readonly faults = new Map<string, Diagnostic>();
+  readonly used = new Set<string>();
+  /** Of the files that could be copied as they are. */
+  readonly texts = new Map<string, { readonly text: string; readonly documents: number }>();
+  /** False if some text could not be parsed. */
+  isWhole = true;
+  private readonly byFormat = new Map<Format, Field[]>();
+
+  constructor(
+    files: readonly FoundFile[],
+    witness: FoundFile | undefined,
+    private readonly notes: Notes,
+  ) {
+    const isAmongFiles = files.some(({ name }) => name === witness?.name);
+    // The dump comes first, so that a manifest takes the place of the object that runs.
+    if (witness && !isAmongFiles) this.add(witness);
+    this.used.clear();
+    for (const file of files) this.add(file);
+  }
+
+  get hasImports(): boolean {
+    return this.byFormat.size > 0;
+  }
+
+  get isEmpty(): boolean {
+    return this.native.length === 0 && !this.hasImports;
+  }
+
+  of(format: Format): readonly Field[] {
+    return this.byFormat.get(format) ?? [];
+  }
+
+  private add({ name, text, inFolder }: FoundFile): void {
+    const { layers, errors, whole } = parseText(name, text);
+    if (!whole && isTemplate(text))
+      return this.notes.unmodelled('This is a template that was not rendered. Pipe "helm template" in.', {
+        title: name,
+      });
+    // What is wrong with a whole text is its duplicate keys, and kubectl takes the last of those.
+    const isLenient = whole && layers.every(({ data }) => formatOf(data) === 'kubernetes');
+    for (const error of errors) {
+      if (isLenient) this.warnings.push({ ...error, message: `${error.message} The last one counts.` });
+      else this.errors.push(error);
+    }
+    this.isWhole &&= whole;
+    this.used.add(name);
+    if (errors.length === 0) this.texts.set(name, { text, documents: layers.length });
+    if (layers.length + errors.length === 0) this.warnings.push({ file: name, message: 'this is empty.' });
+    for (const layer of layers) {
+      const format = formatOf(layer.data);
+      const message = misfit(layer);
+      if (format)
+        getOrCreate(this.byFormat, format, () => []).push(
+          Field.root({ file: name, layer, errors: this.faults }),
+        );
+      else if (!message) this.native.push(layer);
+      else if (inFolder && isPlan(layer.data)) {
+        this.warnings.push({ file: name, message: 'skipped: this is a plan.' });
+        this.used.delete(name);
+      } else this.errors.push({ ...layer.locate?.([]), message });
+    }
+  }
+}
