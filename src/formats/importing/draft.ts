@@ -115,11 +115,7 @@ export class Draft {
       data: this.data,
       isImported: true,
       locate: ([table, name, key]) => {
-        const origins = getOrCreate(
-          this.origins,
-          toPointer([table ?? '', name ?? '']),
-          () => ({}) as Origins,
-        );
+        const origins = getOrCreate(this.origins, toPointer([table ?? '', name ?? '']), () => ({}));
         const part = own(origins, String(key));
         return (part?.isSet ? part : origins.self)?.place() ?? {};
       },

@@ -38,7 +38,7 @@ export class Requests {
   }
 
   of(pod: Pod): Amounts {
-    const [sidecars, startup]: Amounts[] = [new Map(), new Map()];
+    const [sidecars, startup] = [new Map<string, bigint>(), new Map<string, bigint>()];
     for (const container of pod.spec.at('initContainers').items()) {
       const own = this.ofContainer(container, pod);
       if (container.at('restartPolicy').text() === 'Always') addTo(sidecars, own);
