@@ -13,7 +13,7 @@ import { validated } from './formats/exporting/bundle.js';
 import { type ExportOptions, type Platform, writePlanFor } from './formats/write.js';
 import { MODEL_FORMATS, type ModelFormat, writeProgram } from './formats/lp/write.js';
 import type { InputFile } from './formats/pile.js';
-import { readProblemFiles } from './formats/read.js';
+import { type ImportOptions, readProblemFiles } from './formats/read.js';
 import { findDiff } from './migrate/diff.js';
 import { type Diagnostic, InputError, type Note } from './model/diagnostic.js';
 import type { ProblemDocument } from './model/document.js';
@@ -32,7 +32,7 @@ import { DEFAULT_SECONDS, startRun } from './solve/solve.js';
 export { InputError };
 export type { Progress } from './solve/options.js';
 export type { Decisions, Diagnostic, InputFile, Plan, PlanOptions, ProblemDocument, Violation };
-export type { Audit, Bundle, Diff, ExportOptions, Note, ModelOptions, Price, Tradeoff };
+export type { Audit, Bundle, Diff, ExportOptions, ImportOptions, Note, ModelOptions, Price, Tradeoff };
 export type { CitedFact, Repair, WhatIf, WhatIfQuestion, Why, WhyQuestion };
 
 export interface CheckResult {
@@ -46,13 +46,6 @@ export interface ImportResult {
   warnings: Diagnostic[];
   /** Present if some file was another platform's. */
   notes?: Note[];
-}
-
-export interface ImportOptions {
-  /** Each `PATH=VALUE`. */
-  readonly set?: readonly string[];
-  /** What is not modelled is an error. */
-  readonly strict?: boolean;
 }
 
 const problemOf = (document: ProblemDocument): Problem => loadProblem([{ data: document }]).problem;
@@ -151,11 +144,8 @@ export function exportModel(
 }
 
 /** Reads texts of any format that Safeberth knows, and merges them. Throws an InputError with every error. */
-export function importProblem(
-  files: readonly InputFile[],
-  { set, strict }: ImportOptions = {},
-): ImportResult {
-  const { document, warnings, notes, hasImports } = readProblemFiles(files, { set, strict });
+export function importProblem(files: readonly InputFile[], options: ImportOptions = {}): ImportResult {
+  const { document, warnings, notes, hasImports } = readProblemFiles(files, options);
   return { problem: document, warnings: [...warnings], ...(hasImports && { notes: [...notes] }) };
 }
 
@@ -164,19 +154,19 @@ export function exportPlan(
   platform: Platform,
   files: readonly InputFile[],
   decisions: Decisions,
-  { set, strict, ...options }: ImportOptions & ExportOptions = {},
+  options: ImportOptions & ExportOptions = {},
 ): Bundle {
-  return writePlanFor(platform, readProblemFiles(files, { set, strict }), decisionsOf(decisions), options);
+  return writePlanFor(platform, readProblemFiles(files, options), decisionsOf(decisions), options);
 }
 
 /** What is exposed or overloaded in a dump of pods and nodes, and the smallest change that mends it. */
 export async function audit(
   files: readonly InputFile[],
-  { set, strict, ...options }: ImportOptions & PlanOptions = {},
+  options: ImportOptions & PlanOptions = {},
 ): Promise<Audit> {
   const startedAt = performance.now();
   vetOptions(options, AS_OPTION);
-  const loaded = readProblemFiles(files, { set, strict, isAudit: true });
+  const loaded = readProblemFiles(files, { ...options, isAudit: true });
   for (const warning of loaded.warnings) options.onWarning?.(warning);
   return findAudit(loaded, options, nodePlatform, startedAt, AS_OPTION);
 }

@@ -1,9 +1,10 @@
 /** From the command line's paths to texts. */
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { decode } from '../formats/native/decode.js';
 import type { FoundFile } from '../formats/pile.js';
+import { isArchive } from '../formats/tosca/archive.js';
 import { type Diagnostic, InputError } from '../model/diagnostic.js';
 import { didYouMean } from '../model/wording.js';
 import { isFolder } from './out-file.js';
@@ -11,13 +12,24 @@ import { causeOf } from './system-error.js';
 
 const STANDARD_INPUT = '-';
 
-const isProblemFileName = (name: string): boolean => /^[^.].*\.(ya?ml|json)$/is.test(name);
+const isProblemFileName = (name: string): boolean => /^[^.].*\.(ya?ml|json|csar)$/is.test(name);
 
 function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder);
   } catch {
     return [];
+  }
+}
+
+/** A file that an input refers to. Only a plain one: a device or a pipe might never end. */
+export function readReferred(path: string): string | undefined {
+  try {
+    return statSync(path).isFile() ? decode(path, readFileSync(path)).text : undefined;
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    if (['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    throw new InputError([{ file: path, message: `cannot read it: ${causeOf(error)}.` }]);
   }
 }
 
@@ -42,10 +54,9 @@ export class Inputs {
   async read(path: string): Promise<FoundFile[]> {
     const name = path === STANDARD_INPUT ? '<stdin>' : path;
     try {
-      const { text, guessed } = decode(
-        name,
-        path === STANDARD_INPUT ? await this.readStandardInput() : readFileSync(path),
-      );
+      const bytes = path === STANDARD_INPUT ? await this.readStandardInput() : readFileSync(path);
+      if (isArchive(bytes)) return [{ name, text: '', bytes }];
+      const { text, guessed } = decode(name, bytes);
       if (guessed)
         this.warnings.push({ file: name, message: 'this is not UTF-8, and was read as Windows-1252.' });
       return [{ name, text }];

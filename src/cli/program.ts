@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { MODEL_FORMATS } from '../formats/lp/write.js';
+import { VERSIONS } from '../formats/tosca/profile.js';
 import type { Platform } from '../formats/write.js';
 import { OBJECTIVE_NAMES } from '../model/objectives.js';
 import { DECIMAL_NUMBER } from '../model/selector.js';
@@ -54,6 +55,8 @@ const EXAMPLES = {
     'safeberth export kubernetes manifests/ nodes.yaml safeberth.yaml --plan plan.json --out deploy',
     'helm template shop . | safeberth export kubernetes - nodes.yaml --plan plan.json --out deploy --loose',
   ],
+  compose: ['safeberth export compose compose.yaml nodes.json safeberth.yaml --plan plan.json --out stack'],
+  tosca: ['safeberth export tosca deploy/ --plan plan.json --out topology --tosca-version 2.0'],
   lp: [
     'safeberth export lp deploy/ --minimize cost --out model.lp',
     'safeberth export lp deploy/ --minimize controls --at-most cost=12.5',
@@ -100,6 +103,20 @@ const replanning = (): Option[] => [
   new Option('--drain <server>', 'leave it empty; may be repeated').argParser(collect),
 ];
 
+function collectPair(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const at = text.indexOf('=');
+  if (at < 1) throw new InvalidArgumentError('Expected NAME=VALUE.');
+  return { ...earlier, [text.slice(0, at)]: text.slice(at + 1) };
+}
+
+const importing = (): Option[] =>
+  [
+    new Option('--strict', 'refuse what bears on placement and is not modelled'),
+    new Option('--profile <name>', 'make a Compose profile active; may be repeated').argParser(collectList),
+    new Option('--input <name=value>', 'give a TOSCA input; may be repeated').argParser(collectPair),
+    new Option('--free-hosts', 'let components leave the hosts that a TOSCA template gives them'),
+  ].map((option) => option.helpGroup("For other platforms' files:"));
+
 const gap = (): Option =>
   new Option('--gap <share>', 'stop once this close to the best, such as 2% or 0.02').argParser(toShare);
 
@@ -128,7 +145,7 @@ export function createProgram(onExit: (code: number) => void): Command {
       'after',
       helpEnd(
         Object.values(EXAMPLES)
-          .slice(0, -1)
+          .slice(0, 10)
           .map(([first]) => first),
       ),
     );
@@ -145,10 +162,9 @@ export function createProgram(onExit: (code: number) => void): Command {
       .description(description)
       .argument('<file...>', 'problem files, manifests, folders of them, or - for standard input')
       .option('--set <path=value>', 'change one value after merging; may be repeated', collect)
-      .option('--strict', 'refuse imported files that hold something which is not modelled')
       .addHelpText('after', helpEnd(EXAMPLES[name]))
       .action(async (files: string[], flags: Flags) => onExit(await run(files, flags)));
-    for (const option of options) command.addOption(option);
+    for (const option of [...options, ...importing()]) command.addOption(option);
   }
 
   add(program, 'plan', 'find a valid plan, or the best, or prove that there is none', planCommand, [
@@ -259,6 +275,12 @@ export function createProgram(onExit: (code: number) => void): Command {
     'kubernetes',
     'a kustomize folder',
     new Option('--loose', 'let pods use any node that protects them equally'),
+  );
+  addPlatform('compose', 'a stack file for Docker Swarm');
+  addPlatform(
+    'tosca',
+    'a TOSCA topology, with the profile that it uses',
+    new Option('--tosca-version <version>', 'default: 1.3').choices(Object.keys(VERSIONS)),
   );
   for (const format of MODEL_FORMATS) {
     add(

@@ -13,12 +13,14 @@ import { DEFAULT_SECONDS, startRun } from '../solve/solve.js';
 import { describeImport } from '../view/imports.js';
 import type { Style } from '../view/page.js';
 import { EXIT } from './exit-code.js';
-import { Inputs } from './inputs.js';
+import { Inputs, readReferred } from './inputs.js';
 import { writeFolder, writeWhole } from './out-file.js';
 import { causeOf } from './system-error.js';
 import { messages, paintFor } from './terminal.js';
 
 export interface CommonFlags extends Omit<ReadOptions, 'witness'> {
+  readonly profile?: readonly string[];
+  readonly input?: Readonly<Record<string, string>>;
   readonly json?: boolean;
   readonly all?: boolean;
 }
@@ -73,7 +75,14 @@ export function load(
   inputs.throwErrors();
   messages.warnings(inputs.warnings);
   const plan = earlierFile && readPlanFile(earlierFile);
-  const loaded = readProblemFiles(files, { ...flags, witness: plan ? undefined : earlierFile });
+  const loaded = readProblemFiles(files, {
+    ...flags,
+    profiles: flags.profile,
+    inputs: flags.input,
+    env: process.env,
+    readFile: readReferred,
+    witness: plan ? undefined : earlierFile,
+  });
   const { problem, notes, cluster } = loaded;
   if (loaded.hasImports)
     messages.text(describeImport(problem, notes, { paint: paintFor(process.stderr), all: !!flags.all }));

@@ -1,18 +1,26 @@
 /** Parses files, and sorts their documents by format. The content tells it, never the name. */
 import { getOrCreate } from '../model/collections.js';
 import { isMap } from '../model/data.js';
-import type { Diagnostic } from '../model/diagnostic.js';
+import { BadValue, type Diagnostic } from '../model/diagnostic.js';
 import type { Layer } from '../model/read/layer.js';
 import { describeValue } from '../model/read/shape.js';
+import { isCompose } from './compose/project.js';
+import { isSwarmNodes } from './compose/swarm.js';
 import { Field } from './importing/field.js';
 import type { Notes } from './importing/notes.js';
+import { documentsAt, tidyPath, type Workspace } from './importing/workspace.js';
 import { isKubernetes } from './kubernetes/objects.js';
 import { parseText } from './native/parse.js';
+import { openArchive } from './tosca/archive.js';
+import { isTosca } from './tosca/definitions.js';
+import { isTraffic } from './traffic/read.js';
 
 export interface InputFile {
   /** How messages refer to it. */
   readonly name: string;
   readonly text: string;
+  /** For an archive, in place of the text, which is then empty. */
+  readonly bytes?: Uint8Array;
 }
 
 /** A file that was found in a folder, where a plan may well lie beside its problem. */
@@ -20,7 +28,13 @@ export interface FoundFile extends InputFile {
   readonly inFolder?: boolean;
 }
 
-const FORMATS = { kubernetes: isKubernetes };
+const FORMATS = {
+  tosca: isTosca,
+  kubernetes: isKubernetes,
+  swarm: isSwarmNodes,
+  traffic: isTraffic,
+  compose: isCompose,
+};
 export type Format = keyof typeof FORMATS;
 
 export const formatOf = (data: unknown): Format | undefined =>
@@ -48,6 +62,12 @@ export class Pile {
   /** What importers find wrong in the documents. */
   readonly faults = new Map<string, Diagnostic>();
   readonly used = new Set<string>();
+  /** Those that were found in a folder. */
+  readonly found = new Set<string>();
+  /** Files of variables for Compose, which only their names tell. */
+  readonly envFiles: InputFile[] = [];
+  /** Each with its main file, and with what that may import. */
+  readonly archives: { readonly documents: readonly Field[]; readonly read: Workspace['read'] }[] = [];
   /** Of the files that could be copied as they are. */
   readonly texts = new Map<string, { readonly text: string; readonly documents: number }>();
   /** False if some text could not be parsed. */
@@ -67,7 +87,7 @@ export class Pile {
   }
 
   get hasImports(): boolean {
-    return this.byFormat.size > 0;
+    return this.byFormat.size + this.archives.length > 0;
   }
 
   get isEmpty(): boolean {
@@ -78,8 +98,33 @@ export class Pile {
     return this.byFormat.get(format) ?? [];
   }
 
-  private add({ name, text, inFolder }: FoundFile): void {
-    const { layers, errors, whole } = parseText(name, text);
+  private addArchive(name: string, bytes: Uint8Array): void {
+    try {
+      const archive = openArchive(name, bytes);
+      const root = `${tidyPath(name)}/`;
+      const read = (path: string): string | undefined =>
+        path.startsWith(root) ? archive.read(path.slice(root.length)) : undefined;
+      const whole = Field.root({ file: name, layer: { data: {} }, errors: this.faults });
+      this.archives.push({
+        read,
+        documents: documentsAt(root + archive.entry, whole, {
+          read,
+          referred: new Set(),
+          faults: this.faults,
+        }),
+      });
+      this.used.add(name);
+    } catch (error) {
+      if (!(error instanceof BadValue)) throw error;
+      this.errors.push({ file: name, message: error.message });
+    }
+  }
+
+  private add({ name, text, bytes, inFolder }: FoundFile): void {
+    if (bytes) return this.addArchive(name, bytes);
+    if (/(\.env|(^|[\\/])\.env\.[\w-]+)$/.test(name)) return void this.envFiles.push({ name, text });
+    if (inFolder) this.found.add(name);
+    const { layers, errors, whole } = parseText(name, text, isCompose);
     if (!whole && isTemplate(text))
       return this.notes.unmodelled('This is a template that was not rendered. Pipe "helm template" in.', {
         title: name,

@@ -115,6 +115,14 @@ export interface GroupEntry extends Entry {
   readonly use?: Names | Table<ControlEntry>;
 }
 
+export interface TrafficSettings {
+  readonly window?: string;
+  readonly sampling?: number;
+  readonly bytesPerCall?: Quantity;
+  readonly unit?: string | Table<string>;
+  readonly names?: Table<Names>;
+}
+
 /** What is left after merging: no `null` and, once they are applied, no `defaults`, `groups` or `use`. */
 export interface MergedDocument extends Entry {
   readonly $schema?: string;
@@ -122,6 +130,7 @@ export interface MergedDocument extends Entry {
   readonly defaults?: Defaults;
   readonly use?: Names | Table<ControlEntry>;
   readonly groups?: Table<GroupEntry>;
+  readonly traffic?: TrafficSettings;
   readonly policies?: Table<string>;
   readonly components?: Table<ComponentEntry>;
   readonly connectors?: Table<ConnectorEntry>;

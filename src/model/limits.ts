@@ -4,6 +4,8 @@ export const LIMITS = {
   valuesFromAliases: 5_000_000,
   replicas: 1_000_000,
   flows: 10_000_000,
+  /** Of the definitions in an archive. */
+  unpackedBytes: 64 * 2 ** 20,
   formulaLength: 10_000,
   /** Digits of a number, and the size of its exponent. */
   digits: 60,

@@ -1,3 +1,4 @@
+import { relative } from 'node:path';
 import { type ExportOptions, type Platform, writePlanFor } from '../../formats/write.js';
 import { describeBundle } from '../../view/imports.js';
 import { EXIT } from '../exit-code.js';
@@ -20,7 +21,10 @@ export async function exportPlanCommand(
   const files = await inputs.readProblem(paths);
   const [planFile] = await inputs.read(flags.plan);
   const loaded = load(inputs, files, flags);
-  const bundle = writePlanFor(platform, loaded, loadPlan(planFile), flags);
+  const bundle = writePlanFor(platform, loaded, loadPlan(planFile), {
+    ...flags,
+    rebase: (path) => relative(flags.out, path),
+  });
   if (!tryToWriteFolder(flags.out, bundle.files)) return EXIT.failure;
   process.stdout.write(
     flags.json

@@ -1,6 +1,5 @@
 /** The part of a problem that importers make, and where each piece of it came from. */
 import type { Amount } from '../../model/amount.js';
-import { getOrCreate } from '../../model/collections.js';
 import { childOf, type DataMap, own, put, toPointer } from '../../model/data.js';
 import { END_SEPARATOR } from '../../model/document.js';
 import { CPU } from '../../model/objectives.js';
@@ -80,6 +79,10 @@ export class Draft {
     this.data.defaults = overlay(this.data.defaults, { [table]: entry }) as DataMap;
   }
 
+  addTopLevel(keys: DataMap): void {
+    Object.assign(this.data, overlay(this.data, keys));
+  }
+
   /** The same rule is added once, and a name that is taken gets a number. */
   addRule(stem: string, rule: DataMap, self: Field): void {
     if (this.ruleKeys.size === this.ruleKeys.add(JSON.stringify(rule)).size) return;
@@ -100,9 +103,17 @@ export class Draft {
 
   /** One connector for both directions. Gives its entry. */
   addCall(caller: string, called: string, evidence: string, self?: Field): DataMap {
-    const name = this.connectorBetween(caller, called) ?? [caller, called].join(END_SEPARATOR);
-    if (!this.entry('connectors', name)) this.add('connectors', name, {}, { self });
-    const entry = this.entry('connectors', name) as DataMap;
+    return this.addEvidence(
+      this.connectorBetween(caller, called) ?? [caller, called].join(END_SEPARATOR),
+      called,
+      evidence,
+      self,
+    );
+  }
+
+  addEvidence(connector: string, called: string, evidence: string, self?: Field): DataMap {
+    if (!this.entry('connectors', connector)) this.add('connectors', connector, {}, { self });
+    const entry = this.entry('connectors', connector) as DataMap;
     const meta = (entry.meta ??= {}) as Partial<CallMeta>;
     const [known, ends] = [(meta.evidence ??= []), (meta.called ??= [])];
     if (known.length < MOST_EVIDENCE && !known.includes(evidence)) known.push(evidence);
@@ -115,7 +126,7 @@ export class Draft {
       data: this.data,
       isImported: true,
       locate: ([table, name, key]) => {
-        const origins = getOrCreate(this.origins, toPointer([table ?? '', name ?? '']), () => ({}));
+        const origins: Origins = this.origins.get(toPointer([table ?? '', name ?? ''])) ?? {};
         const part = own(origins, String(key));
         return (part?.isSet ? part : origins.self)?.place() ?? {};
       },

@@ -12,15 +12,15 @@ export interface Parsed {
 }
 
 /** Parses JSON or YAML, told by content. The name only decides whose syntax errors are the useful ones. */
-export function parseText(file: string, written: string): Parsed {
+export function parseText(file: string, written: string, takesTags?: (data: unknown) => boolean): Parsed {
   const text = written.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
   const attempt = (parser: (source: Source) => Layer[]): Parsed => {
     const source = new Source(file, text);
     return { layers: parser(source), errors: source.errors, whole: source.whole };
   };
-  if (/^\s*(\{|\/[/*])/.test(text)) {
+  if (/^\s*(\{|\[\s*\{|\/[/*])/.test(text)) {
     const json = attempt(parseJson);
     if (json.whole || /\.json$/i.test(file)) return json;
   }
-  return attempt(parseYaml);
+  return attempt((source) => parseYaml(source, takesTags));
 }

@@ -1,10 +1,13 @@
 import { isAlias, isMap as isMapNode, isScalar, parseAllDocuments } from 'yaml';
 import type { ParsedNode, Scalar, YAMLError, YAMLMap } from 'yaml';
+import { getOrCreate } from '../../model/collections.js';
 import { BLANK, type DataMap, isMap, put, Spelled, spelled } from '../../model/data.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Layer } from '../../model/read/layer.js';
 import { counted, quoted } from '../../model/wording.js';
 import { Offsets, type Source } from './source.js';
+
+const MERGE_TAG = /(^|: )!(reset|override)$/;
 
 function scalarValue({ value, source = '' }: Scalar): unknown {
   if (value === null) return source === '' ? BLANK : null;
@@ -15,6 +18,7 @@ function scalarValue({ value, source = '' }: Scalar): unknown {
 /** Turns one document's nodes into data. The library's own conversion loses spellings, blanks and positions. */
 class Conversion {
   readonly offsets = new Offsets();
+  readonly tags = new Map<object, Map<string, string>>();
   private readonly anchors = new Map<string, { value: unknown; size: number }>();
   /** Values so far, counting each alias at the size of what it stands for. */
   private size = 0;
@@ -78,6 +82,8 @@ class Conversion {
         continue;
       }
       put(map, key, value);
+      if (pair.value?.tag && MERGE_TAG.test(pair.value.tag))
+        getOrCreate(this.tags, map, () => new Map<string, string>()).set(key, pair.value.tag);
       this.offsets.set(map, key, pair.key.range[0]);
     }
     return map;
@@ -111,8 +117,8 @@ function explain({ code, message }: YAMLError): string {
   return `this is not valid YAML: ${message[0].toLowerCase()}${message.slice(1)}.`;
 }
 
-/** A layer for each document that is not empty. */
-export function parseYaml(source: Source): Layer[] {
+/** A layer for each document that is not empty. `takesTags` says of one whether it may have Compose's tags. */
+export function parseYaml(source: Source, takesTags?: (data: unknown) => boolean): Layer[] {
   // The schema is fixed so that `no` stays a name under a "%YAML 1.1" line too.
   const options = { schema: 'core', merge: false, uniqueKeys: false, prettyErrors: false };
   const documents = parseAllDocuments(source.text, options);
@@ -124,22 +130,30 @@ export function parseYaml(source: Source): Layer[] {
     source.error(offset, message);
     return [];
   }
-  return documents.flatMap((document): Layer[] => {
-    const faults = [
-      ...document.errors,
-      ...document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED'),
-    ];
+  const report = (faults: readonly YAMLError[]): Layer[] => {
     const lines = new Set<number>();
     for (const fault of faults) {
       const line = source.lineOf(fault.pos[0]);
       if (!lines.has(line)) source.error(fault.pos[0], explain(fault));
       lines.add(line);
     }
-    if (faults.length > 0) return [];
+    return [];
+  };
+  return documents.flatMap((document): Layer[] => {
+    const unknownTags = document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED');
+    const faults = [...document.errors, ...unknownTags.filter(({ message }) => !MERGE_TAG.test(message))];
+    if (faults.length > 0) return report(faults);
     const conversion = new Conversion(source);
     const data = conversion.value(document.contents);
-    const start = document.contents?.range[0];
+    if (unknownTags.length > 0 && !takesTags?.(data)) return report(unknownTags);
+    const [start, { offsets, tags }] = [document.contents?.range[0], conversion];
     if (data === BLANK) return [];
-    return [{ data, locate: (path) => source.placeOf(conversion.offsets.along(data, path, start)) }];
+    return [
+      {
+        data,
+        locate: (path) => source.placeOf(offsets.along(data, path, start)),
+        tagOf: (map, key) => tags.get(map)?.get(key),
+      },
+    ];
   });
 }

@@ -7,6 +7,8 @@ export interface Layer {
   readonly data: unknown;
   /** Where the value at `path`, which `data` has, was written. */
   readonly locate?: (path: Path) => Place;
+  /** Compose's `!reset` or `!override`, where the value of this key has one. */
+  readonly tagOf?: (map: object, key: string) => string | undefined;
   /** True for `--set`, which changes entries but makes none. */
   readonly changesOnly?: boolean;
   /** True for what an importer made, which has no slips to guard against. */

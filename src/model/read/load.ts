@@ -65,6 +65,20 @@ function withoutEchoes(findings: readonly Finding[], failures: readonly Finding[
   return findings.filter(({ dependsOn }) => !dependsOn || !hasFailed(dependsOn));
 }
 
+export type Preview = Pick<Loaded, 'problem' | 'document'>;
+
+/** As much of the problem as can be read, with nothing reported: for importers, whose work depends on the rest. */
+export function previewProblem(sources: readonly (Layer | LayerMaker)[]): Preview {
+  const findings = new Findings();
+  const { merged } = sources.reduce<Stack>(
+    (stack, source) =>
+      pushLayer(stack, typeof source === 'function' ? source(stack.merged) : source, findings),
+    { merged: {}, layers: [] },
+  );
+  const document = problemShape.read(expand(merged, new Map(), findings).expanded, new Reading()) ?? {};
+  return { document, problem: resolveProblem(document, findings) };
+}
+
 /** Throws an InputError with every error that it finds. */
 export function loadProblem(
   sources: readonly (Layer | LayerMaker)[],

@@ -8,6 +8,7 @@ import * as scalar from './scalar-shapes.js';
 import { oneOrMore, selector } from './selector-shape.js';
 import { described, either, type Fields, fields, list, refined, remembered, table } from './shape.js';
 import type { Shape } from './shape.js';
+import { trafficShape } from './traffic-shape.js';
 
 const { amount, count, flag, milliseconds, nonNegative, text } = scalar;
 
@@ -183,6 +184,7 @@ export const problemShape = fields<Doc.MergedDocument>({
     }),
   ),
   ...sharedShapes,
+  traffic: described('What files of measured traffic cannot say.', trafficShape),
   policies: described('Named formulas.', table(scalar.formula)),
   components: described('The parts of the application.', table(byReference('components'))),
   connectors: described('Which components talk to each other.', table(byReference('connectors'))),
