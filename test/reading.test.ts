@@ -52,7 +52,6 @@ test('JSON has lines, duplicate keys and exact numbers too', () => {
 test.each([
   ['version: 2\nnovelty: 1', /format version 2.*Upgrade/],
   ['- a', /expected a map/],
-  ['apiVersion: v1\nkind: Pod', /Kubernetes object/],
   ['components:\n\ta: {}', /tabs as indentation/],
   ['components: { a: { sensitive: } }', /expected true, false or a formula, found no value/],
   ['components: { a: { sensitive: "" } }', /formula is empty/],

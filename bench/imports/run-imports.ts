@@ -1,8 +1,9 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { withFiles } from '../commands/files.js';
 import { timeNodeWithMemory } from '../commands/measure.js';
-import { planArguments } from '../commands/run-commands.js';
+import { planArguments, sharedPath } from '../commands/run-commands.js';
 import type { Part } from '../objectives/part.js';
 import { cluster } from '../problems/cluster.js';
 import { formatDuration, formatMemory, markdownTable } from '../report/format.js';
@@ -51,6 +52,44 @@ function largeCluster(nodes: number, seed: number): Part {
   };
 }
 
+/** Each project of the public corpus, but for the two that it says are broken. */
+function corpus(): Part[] {
+  const root = sharedPath('../corpus/');
+  if (!existsSync(root)) return [];
+  const within = (folder: string, pattern: RegExp): string[] =>
+    readdirSync(root + folder, { recursive: true, encoding: 'utf8' })
+      .filter((name) => pattern.test(name))
+      .map((name) => `${folder}/${name}`);
+  const projects = [
+    ...within('compose', /^(?!retail-store)[^/]+$|^retail-store\/app$/),
+    ...within('tosca', /^(?!.*(logstash|tosca_elk|inputs-and-outputs)).*\.(ya?ml|zip)$/),
+    ...within('traces', /\.json$/),
+  ];
+  console.error(`import: ${projects.length} public projects`);
+  const runs = projects
+    .map((name) => ({ name, ...timeNodeWithMemory([MAIN, 'import', root + name, '--json']) }))
+    .sort((a, b) => b.milliseconds - a.milliseconds);
+  const [slowest, largest] = [runs[0].milliseconds, Math.max(...runs.map(({ peakBytes }) => peakBytes))];
+  const rows = runs
+    .slice(0, 3)
+    .map((run) => [run.name, formatDuration(run.milliseconds), formatMemory(run.peakBytes)]);
+  return [
+    {
+      section: paragraphs(
+        `## The slowest of ${runs.length} public projects to import`,
+        markdownTable(['project', 'time', 'memory'], rows),
+      ),
+      targets: [
+        judge(
+          'each public project is read in 1 s and 300 MB',
+          `${formatDuration(slowest)}, ${formatMemory(largest)}`,
+          slowest <= 1000 && largest <= 300e6,
+        ),
+      ],
+    },
+  ];
+}
+
 export function runImports({ nodes, seed }: { nodes: number; seed: number }): Part[] {
-  return [largeCluster(nodes, seed)];
+  return [largeCluster(nodes, seed), ...corpus()];
 }

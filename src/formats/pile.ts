@@ -23,8 +23,8 @@ export interface InputFile {
   readonly bytes?: Uint8Array;
 }
 
-/** A file that was found in a folder, where a plan may well lie beside its problem. */
 export interface FoundFile extends InputFile {
+  /** Found in a folder, where a plan may well lie beside its problem; or named by the user; or neither, if a program gave it. */
   readonly inFolder?: boolean;
 }
 
@@ -62,7 +62,7 @@ export class Pile {
   /** What importers find wrong in the documents. */
   readonly faults = new Map<string, Diagnostic>();
   readonly used = new Set<string>();
-  /** Those that were found in a folder. */
+  /** Those that the user did not name one by one. */
   readonly found = new Set<string>();
   /** Files of variables for Compose, which only their names tell. */
   readonly envFiles: InputFile[] = [];
@@ -123,7 +123,7 @@ export class Pile {
   private add({ name, text, bytes, inFolder }: FoundFile): void {
     if (bytes) return this.addArchive(name, bytes);
     if (/(\.env|(^|[\\/])\.env\.[\w-]+)$/.test(name)) return void this.envFiles.push({ name, text });
-    if (inFolder) this.found.add(name);
+    if (inFolder !== false) this.found.add(name);
     const { layers, errors, whole } = parseText(name, text, isCompose);
     if (!whole && isTemplate(text))
       return this.notes.unmodelled('This is a template that was not rendered. Pipe "helm template" in.', {

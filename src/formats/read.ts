@@ -83,7 +83,7 @@ function importAll(importing: Importing, preview: () => Preview): Platforms & { 
   const sources = {
     documents: pile.of('compose'),
     envFiles: pile.envFiles,
-    isFound: (file: string) => !options.readFile || pile.found.has(file),
+    isFound: (file: string) => pile.found.has(file),
   };
   const project =
     sources.documents.length > 0 ? readCompose(sources, workspace, options, draft, notes) : undefined;

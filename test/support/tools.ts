@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { importProblem, InputError } from '../../src/index.js';
 
 /** CI installs the programs, and must not skip the tests that need them. */
 export const lacks = (program, ...args) =>
@@ -53,3 +54,21 @@ export const filesOf = (...contents) =>
             .map((each) => `---\n${JSON.stringify(each, null, 1)}\n`)
             .join(''),
   }));
+
+/** By name, a text or a document. */
+export const named = (files) =>
+  Object.entries(files).map(([name, content]) => ({
+    name,
+    text: typeof content === 'string' ? content : JSON.stringify(content, null, 1),
+  }));
+
+/** The first error that reading the files gives. */
+export function refusal(files, options) {
+  try {
+    importProblem(files, options);
+  } catch (error) {
+    if (error instanceof InputError) return error.errors[0];
+    throw error;
+  }
+  throw new Error('The files were read without an error.');
+}

@@ -11,7 +11,7 @@ import type { Component, Problem, Server } from '../../model/problem.js';
 import type { Bundle } from '../../model/results.js';
 import { listed, quoted } from '../../model/wording.js';
 import { bundleOf, entryOf, Remarks, validated } from '../exporting/bundle.js';
-import { applyPatch, hasPatch } from '../exporting/patch.js';
+import { applyPatch, hasPatch, isSame } from '../exporting/patch.js';
 import { type Amounts, raiseTo } from '../importing/draft.js';
 import { matcherOf } from '../importing/label-tests.js';
 import { Notes } from '../importing/notes.js';
@@ -186,7 +186,9 @@ function serviceFor(component: Component, service: Service, job: Job): DataMap {
       `A control's patch sets ${listed(dropped)}, which Swarm cannot express. Make up for it another way.`,
       name,
     );
-  for (const key of dropped) delete patched[key];
+  // Docker's own loader can take an empty list for no list at all, and refuse it.
+  const empty = ['ports', 'depends_on', 'volumes', 'env_file'].filter((key) => isSame(patched[key], []));
+  for (const key of [...dropped, ...empty]) delete patched[key];
 
   const { resources, ...deploy } = isMap(patched.deploy) ? patched.deploy : ({} as DataMap);
   const condition = RESTART_CONDITIONS.get(service.field.at('restart').text()?.split(':')[0] ?? '');

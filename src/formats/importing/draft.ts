@@ -26,6 +26,11 @@ export function quantityOf(resource: string, amount: Amount): number | string {
   return power === 0 && whole < 2n ** 53n ? Number(whole) : `${whole}${BINARY[power]}`;
 }
 
+export function bitrateOf(amount: Amount): number | string {
+  if (amount === 0n || amount % 1_000_000n !== 0n) return quantityOf(CPU, amount);
+  return amount % 1_000_000_000n === 0n ? `${amount / 1_000_000_000n}Mbps` : `${amount / 1_000_000n}kbps`;
+}
+
 export function quantitiesOf(amounts: ReadonlyMap<string, Amount>): DataMap {
   return Object.fromEntries(
     [...amounts].map(([resource, amount]) => [resource, quantityOf(resource, amount)]),

@@ -6,7 +6,8 @@ import type { Notes } from '../importing/notes.js';
 import { documentsAt, folderOf, nameOf, pathIn, tidyPath, type Workspace } from '../importing/workspace.js';
 import { PROFILE_FILE, profileFor } from './profile.js';
 
-export const isTosca = (data: unknown): boolean => childOf(data, 'tosca_definitions_version') !== undefined;
+const OWN_KEYS = ['tosca_definitions_version', 'topology_template', 'service_template', 'node_types'];
+export const isTosca = (data: unknown): boolean => OWN_KEYS.some((key) => childOf(data, key) !== undefined);
 
 export type Section = 'node_types' | 'relationship_types' | 'capability_types' | 'policy_types';
 
@@ -52,13 +53,15 @@ export class Definitions {
   ) {
     library.files.set(tidyPath(root.sheet.file), this);
     const version = root.at('tosca_definitions_version');
+    // A file of types alone is often a fragment, with no version of its own.
     if (
+      (version.isSet || !root.at('node_types').isSet) &&
       !/^(tosca_simple_yaml_1_[0-3](_0)?|tosca_2_0|tosca_simple_profile_for_nfv_\w+|https?:.*\/tosca\/.*)$/.test(
-        version.required(),
+        version.text() ?? '',
       )
     )
       version.fail(
-        `${quoted(version.text() ?? '')} is not known. The versions are tosca_simple_yaml_1_0 to _1_3, and tosca_2_0.`,
+        `${version.isSet ? `${quoted(version.required())} is not known` : 'this is missing'}. The versions are tosca_simple_yaml_1_0 to _1_3, and tosca_2_0.`,
       );
     for (const item of root.at('imports').items()) this.import(item);
   }

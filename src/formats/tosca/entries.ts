@@ -2,7 +2,7 @@
 import { BANDWIDTH, parseMilliseconds, parseNeed } from '../../model/amount.js';
 import { type DataMap, isList, isMap, put } from '../../model/data.js';
 import { BadValue } from '../../model/diagnostic.js';
-import { quantityOf } from '../importing/draft.js';
+import { bitrateOf } from '../importing/draft.js';
 import type { Field } from '../importing/field.js';
 import { type Kind, PROPERTIES, propertyName, type PropertyType } from './profile.js';
 import type { Template, Topology } from './templates.js';
@@ -49,10 +49,7 @@ export function propertiesOf(kind: Kind, entry: object): DataMap {
 function measureAt(key: string, field: Field): unknown {
   const [isOurs, convert] =
     key === BANDWIDTH
-      ? [
-          (text: string) => parseNeed(text, BANDWIDTH),
-          (text: string) => quantityOf('cpu', parseBitrate(text)),
-        ]
+      ? [(text: string) => parseNeed(text, BANDWIDTH), (text: string) => bitrateOf(parseBitrate(text))]
       : [parseMilliseconds, parseTime];
   return field.parsed((text) => {
     if (isNumeral(text) || !/bandwidth|latency/i.test(key)) return isNumeral(text) ? Number(text) : text;

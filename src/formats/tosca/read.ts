@@ -4,11 +4,10 @@ import { derivedLabel } from '../../model/catalogue.js';
 import { range } from '../../model/collections.js';
 import { type DataMap, isMap } from '../../model/data.js';
 import { END_SEPARATOR } from '../../model/document.js';
-import { CPU } from '../../model/objectives.js';
 import type { Problem } from '../../model/problem.js';
 import { NAME_LABEL } from '../../model/selector.js';
 import { didYouMean, quoted } from '../../model/wording.js';
-import { type Amounts, type Draft, quantitiesOf, quantityOf } from '../importing/draft.js';
+import { type Amounts, type Draft, bitrateOf, quantitiesOf } from '../importing/draft.js';
 import type { Field } from '../importing/field.js';
 import { allOf, ANYWHERE, type Choice, conjoin, selectorOf } from '../importing/label-tests.js';
 import type { Notes } from '../importing/notes.js';
@@ -38,10 +37,7 @@ const isCall = ({ name, relationship: { ancestry }, capability }: Requirement): 
   (ancestry.length === 0 && /endpoint|connect|^application$/i.test(name));
 
 function sumOfBandwidths(...written: unknown[]): number | string {
-  return quantityOf(
-    CPU,
-    written.reduce<bigint>((sum, each) => sum + parseNeed(String(each), BANDWIDTH), 0n),
-  );
+  return bitrateOf(written.reduce<bigint>((sum, each) => sum + parseNeed(String(each), BANDWIDTH), 0n));
 }
 
 class Reader {
