@@ -13,6 +13,8 @@ const MAY_IMPORT = {
   formats: ['model', 'check'],
   audit: ['model', 'check', 'solve', 'migrate', 'explain', 'formats'],
   view: ['model', 'check'],
+  review: ['model', 'check', 'solve', 'compare', 'migrate', 'explain', 'view'],
+  web: ['model', 'check', 'solve', 'explain', 'formats', 'view', 'review'],
 };
 const FOLDERS = [...Object.keys(MAY_IMPORT), 'cli'];
 
@@ -37,7 +39,7 @@ export default defineConfig(
   },
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
   {
-    files: ['src/**/*.ts', 'bench/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}', 'bench/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -46,7 +48,7 @@ export default defineConfig(
     },
   },
   Object.keys(MAY_IMPORT).flatMap((folder) => [
-    { files: [`src/${folder}/**/*.ts`], rules: arrows(folder, { node: false }) },
+    { files: [`src/${folder}/**/*.{ts,tsx}`], rules: arrows(folder, { node: false }) },
     { files: [`src/${folder}/**/node-*.ts`], rules: arrows(folder, { node: true }) },
   ]),
 );

@@ -2,6 +2,7 @@
 // and exits with 0; an invalid plan or a disputed verdict is an error.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { runPages } from './browser/run-pages.js';
 import { runCommands } from './commands/run-commands.js';
 import { runExplanations } from './explanations.js';
 import { runGrid } from './grid/run-grid.js';
@@ -22,6 +23,7 @@ const commands = settings.commands && runCommands(settings.commands);
 const parts = [
   ...(settings.explanations ? runExplanations(settings.explanations) : []),
   ...(settings.imports ? runImports(settings.imports) : []),
+  ...(settings.pages ? await runPages(settings.pages) : []),
   ...(settings.objectives ? await runObjectives(settings.objectives) : []),
 ];
 const grid = settings.grid && (await runGrid(settings.grid));

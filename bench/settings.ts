@@ -13,10 +13,11 @@ export interface Settings {
   commands?: CommandSettings;
   objectives?: ObjectiveSettings;
   imports?: { nodes: number; seed: number };
+  pages?: { servers: number; seed: number };
   explanations?: { seed: number; withEach: boolean };
 }
 
-const SECTIONS = ['grid', 'commands', 'objectives', 'explanations', 'imports'] as const;
+const SECTIONS = ['grid', 'commands', 'objectives', 'explanations', 'imports', 'pages'] as const;
 
 interface Flags {
   quick?: true;
@@ -72,6 +73,7 @@ export function readSettings(): Settings {
     commands: runs('commands') ? { ...commands, fleetSeed: flags.firstSeed } : undefined,
     objectives: runs('objectives') ? { ...objectives, seeds: grid.seeds } : undefined,
     imports: runs('imports') ? { nodes: flags.quick ? 200 : 5000, seed: flags.firstSeed } : undefined,
+    pages: runs('pages') ? { servers: flags.quick ? 50 : 500, seed: flags.firstSeed } : undefined,
     explanations: runs('explanations') ? { seed: flags.firstSeed, withEach: !flags.quick } : undefined,
   };
 }

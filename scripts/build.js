@@ -17,7 +17,7 @@ const { status } = spawnSync(process.execPath, [compiler, '--noEmitOnError'], {
 if (status !== 0) process.exit(status ?? 1);
 
 // The command is one file, since loading its modules one by one takes longer than planning a small problem.
-rmSync(pathOf('dist/cli'), { recursive: true });
+for (const folder of ['dist/cli', 'dist/web']) rmSync(pathOf(folder), { recursive: true, force: true });
 buildSync({
   entryPoints: [pathOf('src/cli/main.ts')],
   outfile: pathOf('dist/cli/main.js'),
@@ -27,3 +27,5 @@ buildSync({
   format: 'esm',
 });
 chmodSync(pathOf('dist/cli/main.js'), 0o755);
+
+await import('./build-web.js');

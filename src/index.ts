@@ -23,11 +23,23 @@ import type { Problem } from './model/problem.js';
 import { type Loaded, loadProblem } from './model/read/load.js';
 import { readDecisions } from './model/read/plan-shape.js';
 import type { Audit, Bundle, Diff, Price, Tradeoff } from './model/results.js';
+import { type Questions, review } from './review/review.js';
+import {
+  DIAGRAM_FORMATS,
+  type DiagramStyle,
+  REPORT_FORMATS,
+  type ReportStyle,
+  vetFormat,
+  writeDiagram,
+  writeReport,
+} from './review/write.js';
 import { type ModelOptions, programFor } from './solve/exact/to-program.js';
 import { nodePlatform } from './solve/node-platform.js';
 import { AS_OPTION, type PlanOptions, unknownOptions, vetOptions } from './solve/options.js';
 import type { Run } from './solve/race.js';
 import { DEFAULT_SECONDS, startRun } from './solve/solve.js';
+import { vetSceneOptions } from './view/diagram/grouping.js';
+import type { Review } from './view/report/compose.js';
 
 export { InputError };
 export type { Progress } from './solve/options.js';
@@ -46,6 +58,13 @@ export interface ImportResult {
   warnings: Diagnostic[];
   /** Present if some file was another platform's. */
   notes?: Note[];
+}
+
+export interface DiagramOptions extends PlanOptions, DiagramStyle, Pick<Questions, 'plan'> {}
+
+export interface ReportOptions extends PlanOptions, ReportStyle, Questions {
+  /** Those of `importProblem`, to be listed. */
+  readonly notes?: readonly Note[];
 }
 
 const problemOf = (document: ProblemDocument): Problem => loadProblem([{ data: document }]).problem;
@@ -169,4 +188,44 @@ export async function audit(
   const loaded = readProblemFiles(files, { ...options, isAudit: true });
   for (const warning of loaded.warnings) options.onWarning?.(warning);
   return findAudit(loaded, options, nodePlatform, startedAt, AS_OPTION);
+}
+
+function reviewOf(
+  problem: ProblemDocument,
+  { plan: given, tradeoff, whatif, notes, groupBy, focus, ...options }: Omit<ReportOptions, 'format' | 'all'>,
+  wantsBounds: boolean,
+): Promise<Review> {
+  const means = {
+    platform: nodePlatform,
+    hire: hireNodeHand,
+    spell: AS_OPTION,
+    startedAt: performance.now(),
+  };
+  const [loaded, vetted] = prepare(problem, options);
+  vetSceneOptions(loaded.problem, { groupBy, focus }, AS_OPTION);
+  return review(
+    { ...loaded, notes },
+    { plan: given && decisionsOf(given), tradeoff, whatif },
+    vetted,
+    means,
+    wantsBounds,
+  );
+}
+
+/** A picture of a plan, with its violations; or of the conflict, where there is none. */
+export async function diagram(
+  problem: ProblemDocument,
+  { format, ...options }: DiagramOptions = {},
+): Promise<string> {
+  vetFormat(format, DIAGRAM_FORMATS, AS_OPTION);
+  return writeDiagram(await reviewOf(problem, options, false), { ...options, format });
+}
+
+/** A page for those who sign a plan off. A plan that is given is checked. */
+export async function report(
+  problem: ProblemDocument,
+  { format, all, ...options }: ReportOptions = {},
+): Promise<string> {
+  vetFormat(format, REPORT_FORMATS, AS_OPTION);
+  return writeReport(await reviewOf(problem, options, true), { ...options, format, all });
 }

@@ -31,6 +31,7 @@ export interface CommandResults {
 
 /** This file runs from `build/bench/commands/`. */
 const CHECKOUT = fileURLToPath(new URL('../../..', import.meta.url));
+export const MAIN = join(CHECKOUT, 'dist/cli/main.js');
 const SMALL_PROBLEM = 'examples/cocome.yaml';
 
 export const sharedPath = (name: string): string => join(CHECKOUT, '../shared/problems', name);
@@ -48,7 +49,7 @@ export function runCommands(settings: CommandSettings): CommandResults {
 }
 
 export function planArguments(file: string): string[] {
-  return [join(CHECKOUT, 'dist/cli/main.js'), 'plan', file, '--json'];
+  return [MAIN, 'plan', file, '--json'];
 }
 
 function measurePlan(problem: string, file: string): CommandResult {

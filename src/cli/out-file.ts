@@ -48,13 +48,16 @@ export function vetOutFile(path: string, inputs: readonly string[]): void {
   if (cause) throw new InputError([{ file: path, message: `cannot write it: ${cause}.` }]);
 }
 
+const draftOf = (path: string): string =>
+  join(dirname(path), `.${basename(path).slice(0, 100)}.${process.pid}.tmp`);
+
 /** The file ends with all of the text, or stays as it was. */
-export function writeWhole(path: string, text: string): void {
+export function writeWhole(path: string, text: string | Uint8Array): void {
   const existing = statOf(path);
   // A device or a pipe must not be replaced.
   if (existing && !existing.isFile()) return writeFileSync(path, text);
   const target = existing ? realpathSync(path) : path;
-  const draft = join(dirname(target), `.${basename(target).slice(0, 100)}.${process.pid}.tmp`);
+  const draft = draftOf(target);
   const descriptor = openSync(draft, 'wx');
   try {
     try {
@@ -85,13 +88,23 @@ export function vetEmptyFolder(path: string): void {
   if (cause) throw new InputError([{ file: path, message: `cannot write it: ${cause}.` }]);
 }
 
-/** The folder ends with all of the files, or with none of them. */
-export function writeFolder(path: string, files: readonly { name: string; text: string }[]): void {
-  mkdirSync(path, { recursive: true });
+export interface OutFile {
+  readonly name: string;
+  readonly text: string | Uint8Array;
+}
+
+/** The folder ends with all of the files, or as it was. */
+export function writeFolder(path: string, files: readonly OutFile[]): void {
+  // One that is there may be somebody's working folder, so it is filled and not replaced.
+  const isNew = !statOf(path);
+  const folder = isNew ? draftOf(resolve(path)) : path;
+  if (isNew) mkdirSync(folder);
   try {
-    for (const { name, text } of files) writeWhole(join(path, name), text);
+    for (const { name, text } of files) writeWhole(join(folder, name), text);
+    if (isNew) renameSync(folder, path);
   } catch (error) {
-    for (const { name } of files) rmSync(join(path, name), { force: true });
+    for (const each of isNew ? [folder] : files.map(({ name }) => join(path, name)))
+      rmSync(each, { force: true, recursive: isNew });
     throw error;
   }
 }

@@ -1,6 +1,6 @@
 /** What the commands share: reading their inputs, running interruptibly, and writing their results. */
 import { runningPlan } from '../formats/kubernetes/running.js';
-import type { FoundFile, InputFile } from '../formats/pile.js';
+import type { FoundFile } from '../formats/pile.js';
 import { type LoadedFiles, type ReadOptions, readProblemFiles } from '../formats/read.js';
 import { readPlanFile } from '../formats/read-single.js';
 import { InputError } from '../model/diagnostic.js';
@@ -14,7 +14,7 @@ import { describeImport } from '../view/imports.js';
 import type { Style } from '../view/page.js';
 import { EXIT } from './exit-code.js';
 import { Inputs, readReferred } from './inputs.js';
-import { writeFolder, writeWhole } from './out-file.js';
+import { type OutFile, vetOutFile, writeFolder, writeWhole } from './out-file.js';
 import { causeOf } from './system-error.js';
 import { messages, paintFor } from './terminal.js';
 
@@ -28,6 +28,7 @@ export interface CommonFlags extends Omit<ReadOptions, 'witness'> {
 export interface PlanFlags extends CommonFlags, Omit<PlanOptions, 'from'> {
   readonly from?: string;
   readonly out?: string;
+  readonly svg?: string;
 }
 
 /** A problem that has been read, and the options to solve it with. */
@@ -107,7 +108,7 @@ function succeeds(path: string, write: () => void): boolean {
 
 export const tryToWrite = (path: string, text: string): boolean =>
   succeeds(path, () => writeWhole(path, text));
-export const tryToWriteFolder = (path: string, files: readonly InputFile[]): boolean =>
+export const tryToWriteFolder = (path: string, files: readonly OutFile[]): boolean =>
   succeeds(path, () => writeFolder(path, files));
 
 /** For a command that makes many plans. */
@@ -146,15 +147,16 @@ export async function runJob<T>(
   paths: readonly string[],
   flags: PlanFlags,
   work: (job: Job) => Promise<T>,
+  inputs = new Inputs(),
 ): Promise<T> {
   vetOptions({ ...flags, from: undefined }, AS_FLAG);
-  const inputs = new Inputs();
   const files = await inputs.readProblem(paths);
   const [earlier] = flags.from === undefined ? [] : await inputs.read(flags.from);
 
   const startedAt = performance.now();
   return interruptibly((signal) => {
     const loaded = load(inputs, files, flags, earlier);
+    if (flags.svg !== undefined) vetOutFile(flags.svg, [...loaded.filesUsed, flags.from ?? '']);
     const { components, servers, units } = loaded.problem;
     const options: PlanOptions = {
       ...flags,

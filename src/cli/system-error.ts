@@ -5,6 +5,7 @@ const CAUSES: Partial<Record<string, string>> = {
   EACCES: 'permission denied',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
+  EADDRINUSE: 'the port is taken',
   EPIPE: 'the pipe was closed',
 };
 

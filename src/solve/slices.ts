@@ -3,8 +3,18 @@ import type { Race } from './race.js';
 /** How long work on the caller's thread may keep it from timers, signals and the solvers' messages. */
 const SLICE_MS = 5;
 
-/** A timer waits a millisecond or more, so it serves only where there is nothing better. */
-const defer: (resume: (value: unknown) => void) => unknown = globalThis.setImmediate ?? setTimeout;
+/** For browsers, where a timer would wait for up to 4 ms. */
+function byMessage(resume: (value: unknown) => void): void {
+  const { port1, port2 } = new MessageChannel();
+  port1.addEventListener('message', (event) => {
+    port1.close();
+    resume(event);
+  });
+  port1.start();
+  port2.postMessage(undefined);
+}
+
+const defer = (globalThis as { setImmediate?: typeof byMessage }).setImmediate ?? byMessage;
 
 /** Lets other tasks run. */
 export function pause(): Promise<unknown> {

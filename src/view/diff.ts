@@ -20,14 +20,14 @@ export function replicaRows(changes: readonly ReplicaChange[]): string[][] {
   });
 }
 
-function replicaText(change: ReplicaChange): string {
+export function replicaText(change: ReplicaChange): string {
   const { component, from, to } = change;
   return verbOf(change) === 'move'
     ? `move ${component} from ${from} to ${to}`
     : `${verbOf(change)} ${component} on ${from ?? to}`;
 }
 
-function controlText({ kind, owner, on, off }: ControlChange): string {
+export function controlText({ kind, owner, on, off }: ControlChange): string {
   const parts = [
     ...(on.length > 0 ? [`on ${listed(on)}`] : []),
     ...(off.length > 0 ? [`off ${listed(off)}`] : []),
@@ -50,7 +50,7 @@ function stepText({ replicas, controls, connectors, detour }: Step): string {
   return `${changes.length > 1 ? 'at once: ' : ''}${changes.join('; ')}${note}`;
 }
 
-function summary({ replicas, controls, links }: Diff): string {
+export function changesSummary({ replicas, controls, links }: Changes): string {
   const count = (verb: string): number => replicas.filter((change) => verbOf(change) === verb).length;
   const [on, off] = (['on', 'off'] as const).map((key) =>
     controls.reduce((sum, change) => sum + change[key].length, 0),
@@ -110,7 +110,7 @@ export function describeDiff({ units }: Problem, diff: Diff, style: Style): stri
     return page.toString();
   }
   const most = all ? Infinity : MOST_ROWS;
-  page.verdict('good', 'Changes', summary(diff));
+  page.verdict('good', 'Changes', changesSummary(diff));
   const stopped = steps
     .filter(({ detour }) => detour === 'outage')
     .flatMap((step) => step.replicas.map(({ component }) => component));

@@ -32,20 +32,20 @@ function flagsFor({ drain = [], pin = [], maxMoves }: Demands): string {
   return flags.length > 0 ? `Run it with ${flags.join(' ')}.` : 'Run it without that flag.';
 }
 
-const sentence = (text: string): string => `${text[0].toUpperCase()}${text.slice(1)}.`;
+export const sentence = (text: string): string => `${text[0].toUpperCase()}${text.slice(1)}.`;
 
-function repairRows(
-  { text, changes, assumes = [], least, options }: Repair,
-  number: number,
-  { all }: Style,
-): string[][] {
-  const notes = [
+/** What a user should know before taking a repair. */
+export function repairNotes({ changes, assumes = [], least, options }: Repair, all: boolean): string[] {
+  return [
     ...(all && changes.length > 1 ? changes.map((change) => `- ${change}`) : []),
     ...assumes.slice(0, all ? Infinity : 3).map((each) => `This assumes that ${each}.`),
     ...(options ? [flagsFor(options)] : []),
     ...(least ? [] : ['Less may do.']),
   ];
-  return [[`${number}.`, sentence(text)], ...notes.map((note) => ['', note])];
+}
+
+function repairRows(repair: Repair, number: number, { all }: Style): string[][] {
+  return [[`${number}.`, sentence(repair.text)], ...repairNotes(repair, all).map((note) => ['', note])];
 }
 
 /** `savedAs` is the pattern of the files that the repairs were written to; null where they cannot be. */

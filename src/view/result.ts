@@ -5,7 +5,7 @@ import type { ObjectiveValue, Plan } from '../model/plan.js';
 import { countReplicas, type Problem } from '../model/problem.js';
 import { counted, grouped } from '../model/wording.js';
 import { replicaRows } from './diff.js';
-import { showStandings, showValues } from './values.js';
+import { showValues, standingRows } from './values.js';
 import { linksInUse, listHosts, serversInUse, summariseHosts } from './hosts.js';
 import { Page, type Style } from './page.js';
 import { controlsSwitchedOn, showControls, showProtection } from './security.js';
@@ -13,6 +13,21 @@ import { controlsSwitchedOn, showControls, showProtection } from './security.js'
 /** A plan with more servers in use, or more components and connectors, is summarised. */
 const MOST_IN_FULL = { servers: 40, guests: 120 };
 const MOST_CHANGES = 30;
+
+/** "8 components on 3 of 5 servers, with 4 controls switched on." */
+export function planSummary(problem: Problem, assessment: Assessment): string {
+  const { components, servers } = problem;
+  const replicas = countReplicas(components);
+  const switchedOn = controlsSwitchedOn(problem, assessment).reduce(
+    (sum, { owners }) => sum + owners.length,
+    0,
+  );
+  const placed =
+    counted(components.length, 'component') +
+    (replicas === components.length ? '' : ` (${counted(replicas, 'replica')})`);
+  const hosts = `${grouped(new Set(assessment.deployment.servers.flat()).size)} of ${counted(servers.length, 'server')}`;
+  return `${placed} on ${hosts}, with ${counted(switchedOn, 'control')} switched on.`;
+}
 
 function describeValid(
   word: string,
@@ -25,18 +40,12 @@ function describeValid(
   const servers = serversInUse(problem, assessment);
   const links = linksInUse(problem, assessment);
   const controls = controlsSwitchedOn(problem, assessment);
-  const replicas = countReplicas(components);
-  const switchedOn = controls.reduce((sum, { owners }) => sum + owners.length, 0);
   const inFull =
     all ||
     (servers.length <= MOST_IN_FULL.servers && components.length + connectors.length <= MOST_IN_FULL.guests);
 
   const page = new Page(paint);
-  const placed =
-    counted(components.length, 'component') +
-    (replicas === components.length ? '' : ` (${counted(replicas, 'replica')})`);
-  const hosts = `${grouped(servers.length)} of ${counted(problem.servers.length, 'server')}`;
-  page.verdict('good', word, `${placed} on ${hosts}, with ${counted(switchedOn, 'control')} switched on.`);
+  page.verdict('good', word, planSummary(problem, assessment));
   showWorth(page);
   const showHosts = inFull ? listHosts : summariseHosts;
   showHosts(page, 'Servers', servers, problem);
@@ -64,7 +73,7 @@ export function describePlan(
     assessment,
     style,
     (page) => {
-      showStandings(page, plan.objectives ?? [], problem.units);
+      page.section('Objectives', standingRows(plan.objectives ?? [], problem.units));
       page.section('Changes', replicaRows(changes), style.all ? Infinity : MOST_CHANGES);
     },
   );

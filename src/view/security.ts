@@ -36,7 +36,7 @@ export function showControls(page: Page, controls: readonly SwitchedOn[], inFull
   page.section('Controls switched on', rows, inFull ? Infinity : ROWS_IN_SUMMARY);
 }
 
-function means({ host, by }: Cover): string {
+export function means({ host, by }: Cover): string {
   if (by.length > 0) return by.join(' + ');
   return host ? 'its formula holds with no control' : 'stays within a server';
 }

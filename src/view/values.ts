@@ -45,13 +45,12 @@ export function boundText({ name, bound = 0, gap = 1 }: Standing, units: Units):
   return `at least ${valueText(name, bound, units, Math.floor)}, gap ${percent(gap, Math.ceil)}`;
 }
 
-export function showStandings(page: Page, standings: readonly Standing[], units: Units): void {
-  const rows = standings.map((standing, rank) => {
+export function standingRows(standings: readonly Standing[], units: Units): string[][] {
+  return standings.map((standing, rank) => {
     const proof = standings.slice(0, rank).every(isProven) ? 'proven best' : 'best, given the values above';
     const claim = isProven(standing) ? proof : `not proven best: ${boundText(standing, units)}`;
     return [standing.name, valueText(standing.name, standing.value, units), claim];
   });
-  page.section('Objectives', rows);
 }
 
 /** The first objective that is still being worked on. */

@@ -14,14 +14,21 @@ const VERDICTS: Record<WhatIf['status'], [Tone, string]> = {
   unknown: ['unsure', 'Unknown'],
 };
 
-function outcomeText({ outcome, moves, fewest }: Scenario): string {
+export function outcomeText({ outcome, moves, fewest }: Scenario): string {
   if (outcome === 'unchanged') return 'survives as it is';
   if (outcome !== 'survives') return outcome === 'fails' ? 'does not survive' : 'unknown';
   if (moves === undefined) return 'survives';
   return `survives with ${fewest ? '' : 'at most '}${counted(moves, 'move')}`;
 }
 
-function noteOn({ sameAs, conflict, outcome, moves, exposed }: Scenario): string {
+export function worstFirst(scenarios: readonly Scenario[]): Scenario[] {
+  return scenarios.toSorted(
+    (a, b) =>
+      WORST_FIRST.indexOf(a.outcome) - WORST_FIRST.indexOf(b.outcome) || (b.moves ?? 0) - (a.moves ?? 0),
+  );
+}
+
+export function noteOn({ sameAs, conflict, outcome, moves, exposed }: Scenario): string {
   if (sameAs !== undefined) return outcome === 'fails' ? `as when ${sameAs}` : '';
   if (outcome === 'unknown') return 'time ran out';
   if (outcome === 'fails') return conflict?.find(({ kind }) => kind !== 'drain')?.text ?? '';
@@ -72,10 +79,7 @@ function showMany(page: Page, { status, scenarios }: WhatIf, style: Style): void
   };
   const tally = WORST_FIRST.filter(count).map((outcome) => `${grouped(count(outcome))} ${labels[outcome]}`);
   page.verdict(...VERDICTS[status], `of ${counted(scenarios.length, 'scenario')}, ${listed(tally)}.`);
-  const sorted = scenarios.toSorted(
-    (a, b) =>
-      WORST_FIRST.indexOf(a.outcome) - WORST_FIRST.indexOf(b.outcome) || (b.moves ?? 0) - (a.moves ?? 0),
-  );
+  const sorted = worstFirst(scenarios);
   page.section(
     'Scenarios, the worst first',
     sorted.map((each) => [each.name, outcomeText(each), noteOn(each)]),

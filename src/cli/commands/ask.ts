@@ -5,11 +5,12 @@ import { findWhy } from '../../explain/why.js';
 import { readOverlayFile } from '../../formats/read-single.js';
 import type { WhatIfQuestion, WhyQuestion } from '../../model/explanations.js';
 import type { Spell } from '../../solve/options.js';
+import { whatIfChart } from '../../view/charts.js';
 import { describeWhatIf } from '../../view/whatif.js';
 import { describeWhy } from '../../view/why.js';
 import { EXIT } from '../exit-code.js';
 import { Inputs } from '../inputs.js';
-import { AS_FLAG, type PlanFlags, runJob, runOf, styleOf, toJson } from '../session.js';
+import { AS_FLAG, type PlanFlags, runJob, runOf, styleOf, toJson, tryToWrite } from '../session.js';
 
 interface AskFlags extends Omit<PlanFlags, 'from'> {
   readonly plan?: string;
@@ -51,6 +52,7 @@ export async function whatIfCommand(paths: readonly string[], flags: WhatIfFlags
       spell,
     ),
   }));
+  if (flags.svg !== undefined && !tryToWrite(flags.svg, whatIfChart(result).source)) return EXIT.failure;
   process.stdout.write(flags.json ? toJson(result) : describeWhatIf(problem, result, styleOf(flags)));
   return EXIT_OF_SURVIVAL[result.status];
 }

@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { findPrice } from '../../compare/price.js';
 import { findTradeoff } from '../../compare/tradeoff.js';
+import { tradeoffChart } from '../../view/charts.js';
 import { describePrice } from '../../view/price.js';
 import { describeTradeoff } from '../../view/tradeoff.js';
 import { EXIT } from '../exit-code.js';
@@ -14,6 +15,7 @@ import {
   runOf,
   styleOf,
   toJson,
+  tryToWrite,
   tryToWriteFolder,
 } from '../session.js';
 
@@ -29,6 +31,9 @@ export async function tradeoffCommand(paths: readonly string[], flags: PlanFlags
       ? []
       : tradeoff.points.map(({ plan }, at) => ({ name: `plan-${at + 1}.json`, text: toJson(plan) }));
   if (out !== undefined && files.length > 0 && !tryToWriteFolder(out, files)) return EXIT.failure;
+  const chart =
+    flags.svg !== undefined && tradeoff.points.length > 0 && tradeoffChart(tradeoff, problem.units);
+  if (chart && !tryToWrite(flags.svg, chart.source)) return EXIT.failure;
   const written = out === undefined ? undefined : join(out, 'plan-N.json');
   process.stdout.write(
     flags.json ? toJson(tradeoff) : describeTradeoff(problem, tradeoff, styleOf(flags), written),

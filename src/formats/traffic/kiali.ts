@@ -42,7 +42,7 @@ function* arrivals(
   edge: Edge,
   outgoing: ReadonlyMap<Node, readonly Edge[]>,
   passed: readonly Node[] = [],
-): Generator<Measurement, void> {
+): Generator<Measurement, void, void> {
   const onward =
     (edge.to.isRelay && passed.length < 4 && !passed.includes(edge.to) && outgoing.get(edge.to)) || [];
   const alike = onward.some(({ protocol }) => protocol === edge.protocol)

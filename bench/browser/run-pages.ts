@@ -1,0 +1,104 @@
+import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Browser } from 'playwright-core';
+import { timeNodeWithMemory } from '../commands/measure.js';
+import { MAIN } from '../commands/run-commands.js';
+import type { Part } from '../objectives/part.js';
+import { fleet } from '../problems/fleet.js';
+import { formatDuration, formatMemory, markdownTable } from '../report/format.js';
+import { paragraphs } from '../report/sections.js';
+import { judge } from '../report/targets.js';
+import { quantile } from '../statistics.js';
+import { CHROMIUM, launch, startWorkbench } from './harness.js';
+
+/** Each is a capacity of CoCoME's servers that has a plan. */
+const CAPACITIES = [36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46];
+
+/** From typing a capacity into the editor to the frame that shows its plan. */
+async function timeEdits(browser: Browser): Promise<number> {
+  const workbench = await startWorkbench('examples/cocome.yaml');
+  try {
+    const page = await browser.newPage({ viewport: { width: 1400, height: 900 } });
+    await page.goto(workbench.url);
+    await page.locator('.stage').waitFor();
+    await page.locator('.cm-line', { hasText: 'capacity: { cpu: 35' }).click();
+    for (const key of ['End', ...Array<string>(4).fill('ArrowLeft')]) await page.keyboard.press(key);
+    const times: number[] = [];
+    for (const capacity of CAPACITIES) {
+      for (const key of ['Shift+ArrowLeft', 'Shift+ArrowLeft']) await page.keyboard.press(key);
+      const drawn = await page.evaluateHandle((text) => {
+        const time = new Promise<number>((resolve) => {
+          let start = 0;
+          addEventListener('beforeinput', () => (start = performance.now()), { once: true, capture: true });
+          const look = (): unknown =>
+            document.querySelector('.stage')?.textContent.includes(text)
+              ? resolve(performance.now() - start)
+              : requestAnimationFrame(look);
+          look();
+        });
+        return { time };
+      }, `of ${capacity} (`);
+      await page.keyboard.insertText(String(capacity));
+      times.push(await drawn.evaluate(({ time }) => time));
+    }
+    return quantile(times, 0.5);
+  } finally {
+    await workbench.stop();
+  }
+}
+
+async function timed(work: () => Promise<unknown>): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+export async function runPages({ servers, seed }: { servers: number; seed: number }): Promise<Part[]> {
+  const [edit, writing] = [
+    'CoCoME: an edit redrawn in about 100 ms',
+    `fleet ${servers}: a report in 10 s, under 5 MB`,
+  ];
+  if (!CHROMIUM)
+    return [
+      { section: '', targets: [edit, writing].map((target) => judge(target, 'no Chromium', undefined)) },
+    ];
+  console.error('pages');
+  const folder = mkdtempSync(join(tmpdir(), 'safeberth-bench-'));
+  const [problem, report] = [join(folder, 'fleet.json'), join(folder, 'report.html')];
+  writeFileSync(problem, JSON.stringify(fleet(servers, seed).problem));
+  const { milliseconds, peakBytes } = timeNodeWithMemory([MAIN, 'report', problem, '--out', report]);
+  const { size } = statSync(report);
+  const browser = await launch();
+  try {
+    const redraw = await timeEdits(browser);
+    const page = await browser.newPage();
+    const painted = (): Promise<unknown> =>
+      page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve))));
+    const opening = await timed(() => page.goto(pathToFileURL(report).href).then(painted));
+    const finding = await timed(() => page.locator('input').fill('app12-3').then(painted));
+    const rows = [
+      ['CoCoME: from an edit to its picture (median)', formatDuration(redraw)],
+      [
+        `fleet ${servers}: to plan and write the report`,
+        `${formatDuration(milliseconds)}, ${formatMemory(peakBytes)}`,
+      ],
+      ['its size', formatMemory(size)],
+      ['to open it', formatDuration(opening)],
+      ['to find a component in it', formatDuration(finding)],
+    ];
+    const targets = [
+      judge(edit, formatDuration(redraw), redraw <= 120),
+      judge(
+        writing,
+        `${formatDuration(milliseconds)}, ${formatMemory(size)}`,
+        milliseconds <= 10_000 && size < 5e6,
+      ),
+    ];
+    return [{ section: paragraphs('## Pages', markdownTable(['what', 'measured'], rows)), targets }];
+  } finally {
+    await browser.close();
+    rmSync(folder, { recursive: true });
+  }
+}

@@ -1,0 +1,80 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { readProblemFiles } from '../../formats/read.js';
+import { InputError } from '../../model/diagnostic.js';
+import { printable } from '../../model/wording.js';
+import type { Given, WorkFile } from '../../web/workspace.js';
+import { EXIT } from '../exit-code.js';
+import { Inputs, readReferred } from '../inputs.js';
+import { vetEmptyFolder } from '../out-file.js';
+import { type CommonFlags, tryToWriteFolder } from '../session.js';
+import { LOOPBACK, portOf, serve } from '../static-server.js';
+import { causeOf } from '../system-error.js';
+import { messages } from '../terminal.js';
+
+export interface UiFlags extends CommonFlags {
+  readonly port?: number;
+  readonly out?: string;
+}
+
+/** A browser keeps edits by address, so it is the same each time. */
+const DEFAULT_PORT = 7341;
+
+/** The files that were named, and those that they import. Errors in them are for the editor to show. */
+async function givenBy(
+  paths: readonly string[],
+  { set, strict, profile: profiles, input, freeHosts }: UiFlags,
+): Promise<Given> {
+  const inputs = new Inputs();
+  const found = await inputs.readProblem(paths);
+  inputs.throwErrors();
+  const options = { set, strict, profiles, inputs: input, freeHosts };
+  const referred = new Map<string, WorkFile>();
+  const withheld = new Set<string>();
+  const readFile = (name: string): string | undefined => {
+    const text = readReferred(name);
+    if (text === undefined) return undefined;
+    if (/\.(ya?ml|json)$/i.test(name)) referred.set(name, { name, text, isReferred: true });
+    else withheld.add(name);
+    return referred.get(name)?.text;
+  };
+  try {
+    if (found.length > 0) readProblemFiles(found, { ...options, readFile });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  const message = 'this may hold secrets, so the workbench gets it only if you name it too.';
+  messages.warnings([...inputs.warnings, ...[...withheld].map((file) => ({ file, message }))]);
+  const named = found.map(({ bytes, ...file }) => ({
+    ...file,
+    archive: bytes && Buffer.from(bytes).toString('base64'),
+  }));
+  return { files: [...named, ...referred.values()], options };
+}
+
+export async function uiCommand(paths: readonly string[], flags: UiFlags): Promise<number> {
+  const { port = DEFAULT_PORT, out } = flags;
+  if (!Number.isInteger(port) || port < 0 || port > 65535)
+    throw new InputError([{ message: '--port must be a whole number from 0 to 65535.' }]);
+  if (out !== undefined) vetEmptyFolder(out);
+  const folder = new URL('../web/', import.meta.url);
+  const files = [
+    ...readdirSync(folder).map((name) => ({ name, text: readFileSync(new URL(name, folder)) })),
+    { name: 'inputs.json', text: JSON.stringify(await givenBy(paths, flags)) },
+  ];
+
+  if (out !== undefined) {
+    if (!tryToWriteFolder(out, files)) return EXIT.failure;
+    const caution = paths.length > 0 ? ' Whoever can open it can read your inputs.' : '';
+    process.stdout.write(`Wrote the workbench to ${printable(out)}.${caution}\n`);
+    return EXIT.ok;
+  }
+  const server = await serve(files, port).catch((error: unknown) => {
+    throw new InputError([
+      { message: `cannot listen on port ${port}: ${causeOf(error)}. Choose another with --port.` },
+    ]);
+  });
+  process.stdout.write(`The workbench is at http://${LOOPBACK}:${portOf(server)}/ until you press Ctrl-C.\n`);
+  await new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
+  server.close().closeAllConnections();
+  return EXIT.ok;
+}

@@ -1,0 +1,76 @@
+/** What follows the options in each help text. */
+const OF_COMMANDS = {
+  plan: [
+    'safeberth plan app.yaml servers.yaml',
+    'safeberth plan deploy/ --minimize cost,controls --gap 2% --out plan.json',
+    'safeberth plan deploy/ --from plan.json --drain node-3 --out next.json',
+    'safeberth plan app.yaml --set servers.s1.capacity.cpu=8 --set components.db.sensitive=true',
+    'generate-problem | safeberth plan - --json',
+  ],
+  check: [
+    'safeberth check app.yaml servers.yaml --plan plan.json',
+    'safeberth check deploy/ --plan plan.json --json',
+  ],
+  why: [
+    'safeberth why deploy/ --plan plan.json --component db',
+    'safeberth why deploy/ --plan plan.json --component db --not-on node-3',
+    "safeberth why deploy/ --plan plan.json --connector 'shop -- db' --control mtls",
+  ],
+  whatif: [
+    'safeberth whatif deploy/ --plan plan.json --each',
+    'safeberth whatif deploy/ --plan plan.json --fail zone=eu-west-1a',
+    'safeberth whatif deploy/ --plan plan.json --distrust sgx',
+    'safeberth whatif deploy/ --plan plan.json --headroom',
+  ],
+  diff: ['safeberth diff deploy/ --from plan.json --to next.json'],
+  tradeoff: [
+    'safeberth tradeoff deploy/ --minimize cost,latency',
+    'safeberth tradeoff deploy/ --minimize moves,servers --from plan.json --out plans',
+  ],
+  price: ['safeberth price deploy/', 'safeberth price deploy/ --minimize cost'],
+  report: [
+    'safeberth report deploy/ --plan plan.json --out report.html',
+    'safeberth report deploy/ --from plan.json --format markdown >> "$GITHUB_STEP_SUMMARY"',
+    'safeberth report deploy/ --whatif zone --tradeoff cost,latency --out report.html',
+  ],
+  diagram: [
+    'safeberth diagram deploy/ --plan plan.json --out plan.svg',
+    'safeberth diagram deploy/ --plan plan.json --focus db --format mermaid',
+  ],
+  ui: ['safeberth ui deploy/', 'safeberth ui --out site'],
+  import: ['safeberth import app.yaml production.yaml', 'safeberth import deploy/ --json'],
+  init: ['safeberth init manifests/ nodes.yaml --out safeberth.yaml'],
+  audit: [
+    'safeberth audit cluster.yaml safeberth.yaml',
+    'safeberth audit cluster.yaml safeberth.yaml --sarif --out audit.sarif',
+  ],
+};
+
+const OF_EXPORTS = {
+  kubernetes: [
+    'safeberth export kubernetes manifests/ nodes.yaml safeberth.yaml --plan plan.json --out deploy',
+    'helm template shop . | safeberth export kubernetes - nodes.yaml --plan plan.json --out deploy --loose',
+  ],
+  compose: ['safeberth export compose compose.yaml nodes.json safeberth.yaml --plan plan.json --out stack'],
+  tosca: ['safeberth export tosca deploy/ --plan plan.json --out topology --tosca-version 2.0'],
+  lp: [
+    'safeberth export lp deploy/ --minimize cost --out model.lp',
+    'safeberth export lp deploy/ --minimize controls --at-most cost=12.5',
+  ],
+  mps: ['safeberth export mps deploy/ --minimize cost --out model.mps'],
+};
+
+export const EXAMPLES = { ...OF_COMMANDS, ...OF_EXPORTS };
+
+export const FIRST_EXAMPLES = [...Object.values(OF_COMMANDS), OF_EXPORTS.kubernetes].map(([first]) => first);
+
+const EXIT_CODES = `Exit codes:
+  0  there is a plan, the plan is valid, or every scenario is survived
+  1  it is proven that there is no plan, the plan is invalid, a scenario is not survived, or an audit has findings
+  2  bad input or usage
+  3  time ran out with neither a plan nor a proof
+  4  Safeberth or the machine failed`;
+
+export function helpEnd(examples: readonly string[]): string {
+  return `\nExamples:\n${examples.map((example) => `  ${example}\n`).join('')}\n${EXIT_CODES}`;
+}

@@ -1,0 +1,225 @@
+/** From all that is known about a problem and its plan to the sections of a report. */
+import type { Assessment } from '../../check/assess.js';
+import { describeDiagnostic, type Diagnostic, type Note } from '../../model/diagnostic.js';
+import type { WhatIf } from '../../model/explanations.js';
+import type { ObjectiveValue, Plan, Standing } from '../../model/plan.js';
+import type { Problem } from '../../model/problem.js';
+import type { Changes, Tradeoff } from '../../model/results.js';
+import { counted, listed } from '../../model/wording.js';
+import { tradeoffChart, whatIfChart } from '../charts.js';
+import { planScene } from '../diagram/plan-scene.js';
+import { problemScene } from '../diagram/problem-scene.js';
+import type { Scene, SceneOptions } from '../diagram/scene.js';
+import { changesSummary, controlText, replicaText } from '../diff.js';
+import { repairNotes, sentence } from '../explanation.js';
+import { planSummary } from '../result.js';
+import { changeText, standingRows, valueText } from '../values.js';
+import { noteOn, outcomeText, worstFirst } from '../whatif.js';
+import {
+  type Item,
+  list,
+  type Report,
+  section,
+  type Section,
+  table,
+  text,
+  type Verdict,
+} from './document.js';
+import { controlsSection, loadSections, placementSection, protectionSection } from './plan-sections.js';
+
+export type Finding =
+  | { readonly status: 'infeasible' | 'unknown'; readonly result: Plan }
+  | {
+      /** `valid` and `invalid` are for a plan that was given. */
+      readonly status: 'optimal' | 'feasible' | 'valid' | 'invalid';
+      readonly assessment: Assessment;
+      /** Their bounds were proven in this run. */
+      readonly standings: readonly Standing[];
+      readonly values: readonly ObjectiveValue[];
+      readonly changes?: Changes;
+    };
+
+export interface Review {
+  readonly problem: Problem;
+  readonly finding: Finding;
+  /** The names of the inputs. */
+  readonly sources: readonly string[];
+  readonly notes: readonly Note[];
+  readonly warnings: readonly Diagnostic[];
+  readonly tradeoff?: Tradeoff;
+  readonly whatIf?: WhatIf;
+}
+
+export function sceneOf({ problem, finding }: Review, options: SceneOptions): Scene {
+  return 'result' in finding
+    ? problemScene(problem, finding.result, options)
+    : planScene(problem, finding.assessment, options);
+}
+
+export function verdictOf({ problem, finding }: Review): Verdict {
+  if ('result' in finding) {
+    return finding.status === 'infeasible'
+      ? { tone: 'bad', word: 'Infeasible', text: 'It is proven that no valid plan exists.' }
+      : { tone: 'unsure', word: 'Unknown', text: 'There is neither a plan nor a proof that none exists.' };
+  }
+  const { status, assessment } = finding;
+  if (status === 'invalid')
+    return {
+      tone: 'bad',
+      word: 'Invalid',
+      text: `The plan has ${counted(assessment.violations.length, 'violation')}.`,
+    };
+  return {
+    tone: 'good',
+    word: status[0].toUpperCase() + status.slice(1),
+    text: planSummary(problem, assessment),
+  };
+}
+
+/** Numbered as in the diagram. */
+export function faultSection(finding: Finding): Section[] {
+  if (!('result' in finding)) return section('Violations', list(finding.assessment.violations, true));
+  const { conflict = [], sum, minimal, reason } = finding.result;
+  if (conflict.length === 0) return section('Why', reason === undefined ? [] : [text(reason)]);
+  const facts = conflict.map(({ text: fact, file, line }): Item => ({
+    text: `${fact}.`,
+    notes: file === undefined ? [] : [line === undefined ? file : `${file}:${line}`],
+  }));
+  return section(facts.length === 1 ? 'This cannot hold' : 'These cannot all hold', [
+    ...list(facts, true),
+    ...(sum === undefined ? [] : [text(`The count: ${sum}`)]),
+    ...(minimal === false
+      ? [text('Some of these may not be needed: time ran out before each was tested.')]
+      : []),
+  ]);
+}
+
+export const repairItems = ({ repairs = [] }: Plan): Item[] =>
+  repairs.map((repair) => ({ text: sentence(repair.text), notes: repairNotes(repair, false) }));
+
+function repairSection(result: Plan): Section[] {
+  if (result.repairs?.length === 0)
+    return section('Ways out', [text('Time ran out before a repair was found.')]);
+  return section('Ways out, each with a checked plan', list(repairItems(result), true));
+}
+
+function objectiveSection(
+  { units }: Problem,
+  standings: readonly Standing[],
+  values: readonly ObjectiveValue[],
+): Section[] {
+  const others = values
+    .filter(({ name, value }) => value > 0 && !standings.some((each) => each.name === name))
+    .map(({ name, value }) => [name, valueText(name, value, units), 'not minimised']);
+  return section(
+    'Objectives',
+    table(['Objective', 'Value', 'How good'], [...standingRows(standings, units), ...others]),
+  );
+}
+
+function changesSection({ units }: Problem, changes: Changes): Section[] {
+  const linksText = (names: readonly string[]): string => listed(names) || 'no link';
+  const steps = [
+    ...changes.replicas.map(replicaText),
+    ...changes.controls.map(controlText),
+    ...changes.links.map(
+      ({ connector, from, to }) => `route ${connector} over ${linksText(to)}, in place of ${linksText(from)}`,
+    ),
+  ];
+  const values = changes.objectives.flatMap(({ name, before, after }) =>
+    before === undefined || before === after || name === 'moves'
+      ? []
+      : [
+          [
+            name,
+            valueText(name, before, units),
+            valueText(name, after, units),
+            changeText(name, after - before, units),
+          ],
+        ],
+  );
+  return section('Changes against the earlier plan', [
+    text(steps.length > 0 ? changesSummary(changes) : 'The two plans are the same.'),
+    ...list(steps.map((step) => ({ text: step }))),
+    ...table(['Objective', 'Before', 'After', 'Change'], values),
+  ]);
+}
+
+function tradeoffSection({ units }: Problem, tradeoff: Tradeoff): Section[] {
+  const { minimize, points, complete, reason = 'No plan was found.' } = tradeoff;
+  if (points.length === 0) return section('Trade-off', [text(reason)]);
+  const rows = points.map(({ values, proven }, at) => [
+    String(at + 1),
+    ...values.map((value, rank) => valueText(minimize[rank], value, units)),
+    proven ? 'proven' : 'not proven',
+  ]);
+  return section('Trade-off', [
+    text(complete ? 'It is proven that this list is complete.' : 'This list is not proven complete.'),
+    { kind: 'chart', svg: tradeoffChart(tradeoff, units) },
+    ...table(['Plan', ...minimize, 'Unbeaten'], rows),
+  ]);
+}
+
+function whatIfSection(whatIf: WhatIf): Section[] {
+  const rows = worstFirst(whatIf.scenarios).map((scenario) => [
+    scenario.name,
+    scenario.outcome === 'fails' ? { alarm: outcomeText(scenario) } : outcomeText(scenario),
+    noteOn(scenario),
+  ]);
+  return section('What if', [
+    { kind: 'chart', svg: whatIfChart(whatIf) },
+    ...table(['If', 'The application', 'Note'], rows),
+  ]);
+}
+
+function inputSections({ notes, warnings }: Review): Section[] {
+  const itemsOf = (kind: Note['kind']): Item[] =>
+    notes
+      .filter((note) => note.kind === kind)
+      .map(({ message, about }) => ({ text: message, notes: about.length > 0 ? [listed(about, 40)] : [] }));
+  // An excerpt could carry into the report a line of the input that the model does not need.
+  const warned = warnings.map((warning) => ({
+    text: describeDiagnostic({ ...warning, excerpt: undefined }),
+  }));
+  return [
+    ...section('Warnings', list(warned)),
+    ...section('Not modelled', list(itemsOf('unmodelled'))),
+    ...section('Assumed', list(itemsOf('assumed'))),
+  ];
+}
+
+/** All but the faults, the diagram and the repairs. */
+export function detailSections(review: Review): Section[] {
+  const { problem, finding, tradeoff, whatIf } = review;
+  const questions = [
+    ...(tradeoff ? tradeoffSection(problem, tradeoff) : []),
+    ...(whatIf ? whatIfSection(whatIf) : []),
+  ];
+  if ('result' in finding) return [...questions, ...inputSections(review)];
+  const { assessment, standings, values, changes } = finding;
+  return [
+    ...(changes ? changesSection(problem, changes) : []),
+    ...protectionSection(problem, assessment),
+    ...controlsSection(problem, assessment),
+    ...objectiveSection(problem, standings, values),
+    ...questions,
+    ...loadSections(problem, assessment),
+    ...placementSection(problem, assessment),
+    ...inputSections(review),
+  ];
+}
+
+export function composeReport(review: Review, options: SceneOptions): Report {
+  const { finding, sources } = review;
+  return {
+    title: 'Safeberth report',
+    source: sources.length > 0 ? `From ${listed(sources)}.` : undefined,
+    verdict: verdictOf(review),
+    sections: [
+      ...faultSection(finding),
+      ...section('Diagram', [{ kind: 'diagram', scene: sceneOf(review, options) }]),
+      ...('result' in finding ? repairSection(finding.result) : []),
+      ...detailSections(review),
+    ],
+  };
+}

@@ -1,0 +1,90 @@
+import type { VNode } from 'preact';
+import { useMemo, useState } from 'preact/hooks';
+import { subjectOf, withChange } from '../changes.js';
+import type { Change, Given, WorkFile, Workspace } from '../workspace.js';
+import { Files } from './files.js';
+import { useHistory } from './history.js';
+import { readDropped, withFiles } from './open-files.js';
+import { isStale, Picture, Status } from './outcome.js';
+import { Changes, Panel } from './panel.js';
+import { usePlanner } from './planner.js';
+import { type Start, Toolbar } from './toolbar.js';
+
+/** Filled in by the build. */
+declare const EXAMPLES: readonly Start[];
+
+const workspaceOf = ({ files, options }: Given): Workspace => ({ files, options, changes: [] });
+
+const isExample = ({ files }: Workspace): boolean =>
+  EXAMPLES.some((example) => JSON.stringify(example.files) === JSON.stringify(files));
+
+export function App({ given }: { given: Given }): VNode {
+  const starts = useMemo(
+    (): Start[] => [...(given.files.length > 0 ? [{ title: 'Your files', ...given }] : []), ...EXAMPLES],
+    [given],
+  );
+  const history = useHistory(
+    given,
+    useMemo(() => workspaceOf(starts[0]), [starts]),
+  );
+  const { workspace, edit } = history;
+  const [planning, planner] = usePlanner(workspace);
+  const { outline, outcome, errors, warnings, isCurrent, isBusy } = planning;
+  const [refusal, setRefusal] = useState<string>();
+
+  const make = (change: Change): void =>
+    edit((old) => ({ ...old, changes: withChange(old.changes, change) }), subjectOf(change));
+  const open = (picked: Iterable<File>): void => {
+    setRefusal(undefined);
+    const add = (files: WorkFile[]): void =>
+      edit((old) =>
+        isExample(old) ? workspaceOf({ files, options: {} }) : { ...old, files: withFiles(old.files, files) },
+      );
+    readDropped(picked).then(add, (error: Error) => setRefusal(error.message));
+  };
+  const drop = (event: DragEvent): void => {
+    if (!event.dataTransfer?.files.length) return;
+    event.preventDefault();
+    open(event.dataTransfer.files);
+  };
+  const downloads = (outline?.downloads ?? []).map((what) => ({
+    what,
+    isReady:
+      isCurrent && !isBusy && (outcome?.hasPlan === true || ['problem', 'report', 'diagram'].includes(what)),
+  }));
+  const notices = [
+    refusal,
+    planning.notice,
+    !history.isKept && 'This browser cannot keep your edits, so a reload will lose them.',
+  ];
+
+  return (
+    <div class="workbench" onDragOver={(event) => event.preventDefault()} onDrop={drop}>
+      <Toolbar
+        {...{ starts, history, downloads }}
+        onStart={(start) => edit(() => workspaceOf(start))}
+        onOpen={open}
+        onDownload={(what) => planner.download(what)}
+      />
+      <main>
+        <section class="result" aria-label="Result" aria-busy={isBusy}>
+          <Status planning={planning} onCancel={() => planner.stop()} />
+          {notices.filter(Boolean).map((notice) => (
+            <p class="verdict" role="alert">
+              {notice}
+            </p>
+          ))}
+          {outline && <Panel {...{ workspace, outline, make, edit }} />}
+          <Changes changes={workspace.changes} edit={edit} />
+          {outcome && (
+            <div class={isStale(planning) ? 'stale' : undefined}>
+              <Picture {...{ outcome, isCurrent, make }} />
+              <div dangerouslySetInnerHTML={{ __html: outcome.detailsHtml }} />
+            </div>
+          )}
+        </section>
+        <Files files={workspace.files} {...{ errors, warnings, edit }} />
+      </main>
+    </div>
+  );
+}

@@ -1,0 +1,78 @@
+/** The open files: a button for each, the editor, and what is wrong with them. */
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { describeDiagnostic, type Diagnostic } from '../../model/diagnostic.js';
+import type { WorkFile } from '../workspace.js';
+import { Editor } from './editor.js';
+import type { Edit } from './history.js';
+
+interface Props {
+  readonly files: readonly WorkFile[];
+  readonly errors: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
+  readonly edit: Edit;
+}
+
+const MOST_ERRORS = 20;
+const OVERLAY = '# Merged over the other files. Ctrl-Space lists the keys.\n';
+
+export function Files({ files, errors, warnings, edit }: Props): VNode {
+  const [chosen, choose] = useState<{ readonly name?: string; readonly goTo?: { line: number } }>({});
+  const file = files.find(({ name }) => name === chosen.name) ?? files.at(0);
+  const setFiles = (change: (old: readonly WorkFile[]) => WorkFile[], gesture?: string): void =>
+    edit((workspace) => ({ ...workspace, files: change(workspace.files) }), gesture);
+  const addOverlay = (): void => {
+    let name = 'overlay.yaml';
+    for (let number = 2; files.some((each) => each.name === name); number++) name = `overlay-${number}.yaml`;
+    setFiles((old) => [...old, { name, text: `${OVERLAY}version: 1\n` }]);
+    choose({ name });
+  };
+  const retype = (text: string): void =>
+    setFiles(
+      (old) => old.map((each) => (each.name === file?.name ? { ...each, text } : each)),
+      `typing ${file?.name}`,
+    );
+
+  return (
+    <section class="files" aria-label="Files">
+      <div class="tabs">
+        {files.map(({ name }) => (
+          <button key={name} aria-pressed={name === file?.name} onClick={() => choose({ name })}>
+            {name}
+            {errors.some((error) => error.file === name) && ' (!)'}
+          </button>
+        ))}
+        <span class="spacer" />
+        <button onClick={addOverlay}>New overlay</button>
+        {file && (
+          <button onClick={() => setFiles((old) => old.filter((each) => each !== file))}>Close file</button>
+        )}
+      </div>
+      {file && file.archive === undefined ? (
+        <Editor
+          key={file.name}
+          {...{ name: file.name, text: file.text, errors, warnings }}
+          goTo={chosen.goTo}
+          onChange={retype}
+        />
+      ) : (
+        <p class="editor">
+          {file ? 'An archive cannot be edited here. Add an overlay.' : 'Drop files here.'}
+        </p>
+      )}
+      {errors.length > 0 && (
+        <ul class="errors" aria-label="Errors">
+          {errors.slice(0, MOST_ERRORS).map((error) => (
+            <li>
+              <button
+                onClick={() => choose({ name: error.file ?? file?.name, goTo: { line: error.line ?? 1 } })}
+              >
+                {describeDiagnostic({ ...error, excerpt: undefined }, 'error')}
+              </button>
+            </li>
+          ))}
+        </ul>
+      )}
+    </section>
+  );
+}

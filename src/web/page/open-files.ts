@@ -1,0 +1,20 @@
+/** Files that the user drops or picks. */
+import { decode } from '../../formats/native/decode.js';
+import { isArchive } from '../../formats/tosca/archive.js';
+import type { WorkFile } from '../workspace.js';
+
+async function workFileOf(file: File): Promise<WorkFile> {
+  const { name } = file;
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  if (!isArchive(bytes)) return { name, text: decode(name, bytes).text };
+  return { name, text: '', archive: btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join('')) };
+}
+
+/** In the order of their names, as from a folder. Rejects if one cannot be read. */
+export const readDropped = (files: Iterable<File>): Promise<WorkFile[]> =>
+  Promise.all([...files].sort((a, b) => (a.name < b.name ? -1 : 1)).map(workFileOf));
+
+/** A file takes the place of the one that has its name. */
+export const withFiles = (open: readonly WorkFile[], added: readonly WorkFile[]): WorkFile[] => [
+  ...new Map([...open, ...added].map((file) => [file.name, file])).values(),
+];

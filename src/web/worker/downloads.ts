@@ -1,0 +1,24 @@
+import { strToU8, zipSync } from 'fflate';
+import { toYaml } from '../../formats/native/write.js';
+import { writePlanFor } from '../../formats/write.js';
+import { counted } from '../../model/wording.js';
+import { writeDiagram, writeReport } from '../../review/write.js';
+import type { Answer, Download } from '../messages.js';
+import type { Result } from './solve.js';
+
+export async function fileFor(what: Download, { loaded, plan, review, view }: Result): Promise<Answer> {
+  const file = (name: string, content: string | Uint8Array, notice?: string): Answer => ({
+    kind: 'file',
+    name,
+    content,
+    notice,
+  });
+  if (what === 'plan') return file('plan.json', `${JSON.stringify(plan, null, 2)}\n`);
+  if (what === 'problem') return file('problem.yaml', toYaml(loaded.document));
+  if (what === 'report') return file('report.html', await writeReport(review, view));
+  if (what === 'diagram') return file('diagram.svg', await writeDiagram(review, view));
+  const { files, steps } = writePlanFor(what, loaded, plan, {});
+  const notice = `${counted(steps.length, 'step')} in its README.txt must be done by hand. Until then, less is protected than was planned.`;
+  const archive = zipSync(Object.fromEntries(files.map(({ name, text }) => [name, strToU8(text)])));
+  return file(`${what}.zip`, archive, steps.length > 0 ? notice : undefined);
+}

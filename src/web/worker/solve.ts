@@ -1,0 +1,163 @@
+/** Plans a workspace, and turns the result into what the page shows. */
+import { planOrExplain } from '../../explain/explain.js';
+import type { LoadedFiles } from '../../formats/read.js';
+import type { Decisions, Plan } from '../../model/plan.js';
+import { findingOf } from '../../review/review.js';
+import { openThreadChannel, type StartThread } from '../../solve/exact/thread-channel.js';
+import type { PlanOptions, Progress } from '../../solve/options.js';
+import type { Platform } from '../../solve/race.js';
+import type { Solved } from '../../solve/solve.js';
+import type { SceneOptions } from '../../view/diagram/scene.js';
+import { toSvg } from '../../view/diagram/svg.js';
+import { sourceOf } from '../../view/markup.js';
+import {
+  detailSections,
+  faultSection,
+  repairItems,
+  type Review,
+  sceneOf,
+  verdictOf,
+} from '../../view/report/compose.js';
+import { sectionsHtml } from '../../view/report/html.js';
+import { describeProgress } from '../../view/values.js';
+import type { Answer, Outcome } from '../messages.js';
+import type { Change, Workspace } from '../workspace.js';
+import { applyChanges, readGiven } from './apply.js';
+import { outlineOf } from './outline.js';
+
+export interface Result {
+  readonly loaded: LoadedFiles;
+  readonly plan: Plan;
+  readonly review: Review;
+  readonly view: SceneOptions;
+}
+
+/** The page shows this many rows of each list. The report has them all. */
+const MOST_ROWS = 60;
+
+const startSolver: StartThread = (receive) => {
+  const worker = new Worker(new URL('exact-worker.js', import.meta.url), { type: 'module' });
+  worker.onmessage = ({ data }: MessageEvent<Parameters<typeof receive>[0]>) => receive(data);
+  worker.onerror = ({ message }) =>
+    receive({ kind: 'failed', cause: message || 'its worker could not be started' });
+  return { post: (request) => worker.postMessage(request), end: () => worker.terminate() };
+};
+
+const platform: Platform = {
+  cores: navigator.hardwareConcurrency,
+  openChannel: () => Promise.resolve(openThreadChannel(startSolver)),
+};
+
+const solve = (loaded: LoadedFiles, options: PlanOptions): Promise<Solved> =>
+  planOrExplain(loaded, options, platform, performance.now());
+
+/** These befall what runs, so the answer to them is the plan with the fewest moves. */
+const isEvent = ({ kind }: Change): boolean => kind === 'fail' || kind === 'distrust' || kind === 'pin';
+
+/** The last value, while its key stays the same. */
+class Memo<T> {
+  private last?: { readonly key: string; readonly value: T };
+
+  async get(parts: unknown, make: () => Promise<T>, signal: AbortSignal): Promise<T> {
+    const key = JSON.stringify(parts);
+    if (this.last?.key === key) return this.last.value;
+    const value = await make();
+    if (!signal.aborted) this.last = { key, value };
+    return value;
+  }
+}
+
+const bases = new Memo<LoadedFiles>();
+const calmPlans = new Memo<Solved>();
+const eventPlans = new Memo<Solved>();
+
+async function outcomeOf({ plan, review, view }: Result): Promise<Outcome> {
+  const html = async (sections: ReturnType<typeof faultSection>): Promise<string> =>
+    sourceOf(await sectionsHtml(sections, MOST_ROWS));
+  return {
+    verdict: verdictOf(review),
+    svg: (await toSvg(sceneOf(review, view), false)).source,
+    faultsHtml: await html(faultSection(review.finding)),
+    detailsHtml: await html(detailSections(review)),
+    repairs: repairItems(plan).map((item, at) => {
+      const { text, patch, options } = (plan.repairs ?? [])[at];
+      return { ...item, change: { kind: 'repair', text, patch, options } };
+    }),
+    placement: new Map(
+      Object.entries(plan.components).map(([name, { servers }]) => [name, [...new Set(servers)]]),
+    ),
+    hasPlan: 'assessment' in review.finding,
+  };
+}
+
+/** `isWanted` turns false once a newer request has come. Throws an InputError if the workspace is bad. */
+export async function planWorkspace(
+  id: number,
+  workspace: Workspace,
+  signal: AbortSignal,
+  isWanted: () => boolean,
+  post: (answer: Answer) => void,
+): Promise<Result | undefined> {
+  const { files, options: importing, changes } = workspace;
+  const base = await bases.get([files, importing], () => Promise.resolve(readGiven(workspace)), signal);
+  const loaded = applyChanges(base, changes);
+  const { problem, notes, filesUsed } = loaded;
+  const outline = outlineOf(base, loaded);
+  post({ kind: 'read', id, outline, warnings: loaded.warnings });
+
+  const ifKnown = (name: string | undefined, known: readonly string[]): string | undefined =>
+    known.find((each) => each === name);
+  const view = {
+    groupBy: ifKnown(workspace.groupBy, outline.labels),
+    focus: ifKnown(workspace.focus, outline.components),
+  };
+  const objective = ifKnown(workspace.minimize, outline.objectives);
+  const warnings = [...loaded.warnings];
+  const onProgress = ({ objectives }: Progress): void =>
+    post({
+      kind: 'progress',
+      id,
+      text: objectives?.length ? describeProgress(objectives, problem.units) : '',
+    });
+  const options: PlanOptions = {
+    minimize: objective === undefined ? undefined : [objective],
+    signal,
+    onProgress,
+    onWarning: (warning) => warnings.push(warning),
+  };
+  const drain = changes.flatMap((change) => (change.kind === 'fail' ? change.server : []));
+  const show = async (solved: Solved, isFinal: boolean, from?: Decisions): Promise<Result | undefined> => {
+    if (!isWanted()) return undefined;
+    const review = {
+      problem,
+      finding: findingOf(problem, solved, from),
+      sources: filesUsed,
+      notes,
+      warnings,
+    };
+    const result = { loaded, plan: solved.plan, review, view };
+    post({ kind: 'outcome', id, outcome: await outcomeOf(result), isFinal });
+    return result;
+  };
+
+  const calm = changes.filter((change) => !isEvent(change));
+  const keyOf = (made: readonly Change[]): unknown => [files, importing, made, objective];
+  if (calm.length < changes.length) {
+    const before = await calmPlans.get(keyOf(calm), () => solve(applyChanges(base, calm), options), signal);
+    const from = before.assessment && before.plan;
+    return show(
+      await eventPlans.get(keyOf(changes), () => solve(loaded, { ...options, drain, from }), signal),
+      true,
+      from,
+    );
+  }
+  const planFully = async (): Promise<Solved> => {
+    if ((options.minimize ?? problem.minimize).length === 0) return solve(loaded, options);
+    const first = await solve(loaded, { ...options, minimize: [] });
+    if (!first.assessment) return first;
+    await show(first, false);
+    const best = await solve(loaded, options);
+    return best.assessment ? best : first;
+  };
+  return show(await calmPlans.get(keyOf(calm), planFully, signal), true);
+}

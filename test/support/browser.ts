@@ -1,0 +1,54 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { afterAll, afterEach, beforeAll, expect } from 'vitest';
+import { CHROMIUM, launch } from '../../bench/browser/harness.js';
+
+export const lacksBrowser = !process.env.REQUIRE_TOOLS && !CHROMIUM;
+
+const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
+
+/** Gives a function that opens pages. A test fails if one of them logs an error, or asks any other origin for anything. */
+export function useBrowser() {
+  let browser;
+  const [contexts, complaints] = [[], []];
+  beforeAll(async () => void (browser = await launch()), 60_000);
+  afterAll(() => browser.close());
+  afterEach(async () => {
+    for (const context of contexts.splice(0)) await context.close();
+    expect(complaints.splice(0)).toEqual([]);
+  });
+  return async (url, options = {}) => {
+    const context = await browser.newContext({ viewport: { width: 1400, height: 900 }, ...options });
+    contexts.push(context);
+    context.setDefaultTimeout(90_000);
+    context.on(
+      'request',
+      (request) =>
+        request
+          .url()
+          .replace(/^blob:/, '')
+          .startsWith(url) || complaints.push(request.url()),
+    );
+    context.on('console', (message) => message.type() === 'error' && complaints.push(message.text()));
+    context.on('weberror', (error) => complaints.push(error.error().message));
+    const page = await context.newPage();
+    await page.goto(url);
+    return page;
+  };
+}
+
+export async function seriousFindings(page) {
+  await page.evaluate(AXE);
+  const { violations } = await page.evaluate('axe.run()');
+  return violations
+    .filter(({ impact }) => impact === 'serious' || impact === 'critical')
+    .map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+}
+
+export const SCREENS = [
+  ['light', { colorScheme: 'light' }],
+  ['dark', { colorScheme: 'dark' }],
+  ['a phone', { viewport: { width: 375, height: 700 } }],
+];
+
+export const overflowsSideways = (page) => page.evaluate('document.documentElement.scrollWidth > innerWidth');
