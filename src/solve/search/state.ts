@@ -297,6 +297,7 @@ export class State {
     const component = this.replicas.guestOf[replica];
     const before = this.replicas.hostOf[replica];
     for (const { tally, domains, constraint } of this.rulesOf[component]) {
+      if (before >= 0 && server >= 0 && domains.ofServer[before] === domains.ofServer[server]) continue;
       if (before >= 0) this.faults.set(constraint, tally(component, domains.ofServer[before], -1));
       if (server >= 0) this.faults.set(constraint, tally(component, domains.ofServer[server], 1));
     }

@@ -2,55 +2,33 @@
 import { type Component, countReplicas, type Rule } from '../../model/problem.js';
 import type { Instance } from '../presolve/presolve.js';
 import { eligibleDomains, type Domains } from '../presolve/domains.js';
-
-/** Counts by key, without an entry for 0. */
-class Counts {
-  readonly map = new Map<number, number>();
-
-  get(key: number): number {
-    return this.map.get(key) ?? 0;
-  }
-
-  /** Gives the count of the others: the one before an arrival, or after a departure. */
-  change(key: number, sign: number): number {
-    const count = this.get(key) + sign;
-    if (count === 0) this.map.delete(key);
-    else this.map.set(key, count);
-    return sign > 0 ? count - 1 : count;
-  }
-}
+import { type Counts, countsFor } from './counts.js';
 
 /** Records a replica's arrival (+1) in a domain or its departure (-1), and gives the rule's new fault. */
 export type Tally = (component: number, domain: number, sign: number) => number;
 
-function atMost(most: number): Tally {
-  const counts = new Counts();
+function atMost(most: number, counts: Counts): Tally {
   let excess = 0;
   return (_, domain, sign) => (counts.change(domain, sign) >= most ? (excess += sign) : excess);
 }
 
 /** The fault is the number of pairs of replicas that must not meet. */
-function separated(components: number): Tally {
-  const [all, own] = [new Counts(), new Counts()];
+function separated(components: number, all: Counts, own: Counts): Tally {
   let pairs = 0;
   return (component, domain, sign) =>
     (pairs += sign * (all.change(domain, sign) - own.change(domain * components + component, sign)));
 }
 
-function together(): Tally {
-  const counts = new Counts();
+function together(counts: Counts): Tally {
   let placed = 0;
   return (_, domain, sign) => {
     counts.change(domain, sign);
     placed += sign;
-    let fullest = 0;
-    for (const count of counts.map.values()) fullest = Math.max(fullest, count);
-    return placed - fullest;
+    return placed - counts.largest();
   };
 }
 
-function near(follower: Component): Tally {
-  const [followers, targets] = [new Counts(), new Counts()];
+function near(follower: Component, followers: Counts, targets: Counts): Tally {
   let lonely = 0;
   return (component, domain, sign) => {
     if (component === follower.index) {
@@ -63,7 +41,7 @@ function near(follower: Component): Tally {
 
 /** The fault is the distance of the counts from the nearest window `floor … floor + maxSkew`. */
 function even(maxSkew: number, replicas: number, domains: number): Tally {
-  const counts = new Counts();
+  const counts = countsFor(replicas);
   const floors: number[] = [];
   const lowest = Math.max(0, Math.ceil(replicas / domains) - maxSkew);
   for (let floor = Math.floor(replicas / domains); floor >= lowest || floors.length === 0; floor--)
@@ -83,16 +61,17 @@ function even(maxSkew: number, replicas: number, domains: number): Tally {
 }
 
 function tallyOf(rule: Rule, domains: Domains, instance: Instance): Tally {
+  const replicas = countReplicas(rule.components);
+  const counts = countsFor(replicas);
   switch (rule.kind) {
     case 'apart':
-      return rule.components.length === 1 ? atMost(1) : separated(instance.problem.components.length);
+      return rule.components.length === 1 ? atMost(1, counts) : separated(instance.problem.components.length, counts, countsFor(replicas));
     case 'together':
-      return together();
+      return together(counts);
     case 'near':
-      return near(rule.components[0]);
+      return near(rule.components[0], counts, countsFor(countReplicas(rule.to)));
     case 'spread': {
-      const capped = atMost(rule.max);
-      const replicas = countReplicas(rule.components);
+      const capped = atMost(rule.max, counts);
       if (rule.maxSkew >= replicas) return capped;
       const evened = even(rule.maxSkew, replicas, eligibleDomains(rule, domains, instance.sets).length);
       return (component, domain, sign) => capped(component, domain, sign) + evened(component, domain, sign);
