@@ -1,5 +1,5 @@
 import type { Channel } from './exact/channel.js';
-import type { Job, News, Reply, Task } from './exact/service.js';
+import type { Job, News, Reply, Request, Task } from './exact/service.js';
 import { SOLVER_NAMES, SOLVER_TITLES, type SolverName } from './exact/solver.js';
 import type { Race, Run } from './race.js';
 
@@ -18,8 +18,12 @@ export class Solvers {
   }
 
   drop(solver: SolverName, cause: string): void {
-    const message = `${SOLVER_TITLES[solver]} failed: ${cause}.`;
     this.available = this.available.filter((other) => other !== solver);
+    this.report(SOLVER_TITLES[solver], cause);
+  }
+
+  report(who: string, cause: string): void {
+    const message = `${who} failed: ${cause}.`;
     this.failures.push(message);
     this.run.options.onWarning?.({ message });
   }
@@ -36,9 +40,10 @@ export class Solvers {
   }
 }
 
-/** One worker thread, in which solvers run one after another. */
+/** One worker thread, in which solvers and a search run one after another. */
 export class ExactLane {
   private channel?: Channel;
+  private hasSearchFailed = false;
 
   constructor(
     private readonly task: Task,
@@ -61,25 +66,40 @@ export class ExactLane {
     turn: number,
     onNews?: (news: News) => void,
   ): Promise<Reply> {
+    if (!this.solvers.includes(solver)) return { kind: 'open' };
+    const seed = (Math.abs(this.race.run.options.seed ?? 1) + turn) % 2 ** 31;
+    const reply = await this.send(
+      { solver, job, effort: Math.ceil(FIRST_EFFORT[solver] * scale), seed },
+      solver,
+      onNews,
+    );
+    if (reply.kind === 'failed') this.all.drop(solver, reply.cause);
+    return reply;
+  }
+
+  /** Goes on with a search of its own, unless that has failed before. */
+  async search(seed: number, work: number): Promise<Reply> {
+    if (this.hasSearchFailed) return { kind: 'open' };
+    const reply = await this.send({ search: { seed, work } }, 'a second search');
+    if (reply.kind !== 'failed') return reply;
+    this.hasSearchFailed = true;
+    this.all.report('A second search', reply.cause);
+    return reply;
+  }
+
+  private async send(request: Request, name: string, onNews?: (news: News) => void): Promise<Reply> {
     const { race } = this;
-    if (race.isOver() || !this.solvers.includes(solver)) return { kind: 'open' };
+    if (race.isOver()) return { kind: 'open' };
     const task = this.channel ? undefined : this.task;
     const channel = (this.channel ??= await race.run.platform.openChannel());
     if (race.isOver()) {
       this.close();
       return { kind: 'open' };
     }
-    const seed = (Math.abs(race.run.options.seed ?? 1) + turn) % 2 ** 31;
-    race.running.add(solver);
-    const reply = await channel.ask(
-      { task, solver, job, effort: Math.ceil(FIRST_EFFORT[solver] * scale), seed },
-      onNews,
-    );
-    race.running.delete(solver);
-    if (reply.kind === 'failed') {
-      this.close();
-      this.all.drop(solver, reply.cause);
-    }
+    race.running.add(name);
+    const reply = await channel.ask({ ...request, task }, onNews);
+    race.running.delete(name);
+    if (reply.kind === 'failed') this.close();
     return reply;
   }
 

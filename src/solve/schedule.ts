@@ -23,13 +23,15 @@ export interface Field {
   readonly lanes: readonly ExactLane[];
   /** Plays one round in a lane. `isAlone` says that nothing else waits for its thread. */
   readonly play: (lane: ExactLane, round: number, isAlone: boolean) => Promise<void>;
+  /** What a lane does before its first round, where it has a thread of its own. */
+  readonly warmUp?: (lane: ExactLane) => Promise<void>;
   /** With this, all take turns as on one thread, and for so many rounds only. */
   readonly rounds?: number;
 }
 
 /** Returns when the race is over, or when nothing is left that could run. */
 export async function runSchedule(
-  { search, headStart, searchTurn, lanes, play, rounds }: Field,
+  { search, headStart, searchTurn, lanes, play, warmUp, rounds }: Field,
   race: Race,
 ): Promise<void> {
   const { options, platform } = race.run;
@@ -52,7 +54,11 @@ export async function runSchedule(
 
   await searchFor(headStart);
   if ((options.threads ?? platform.cores) > 1 && rounds === undefined) {
-    await Promise.all([...lanes.map((lane) => takeTurns(lane, false)), searchFor(Infinity)]);
+    const beside = async (lane: ExactLane): Promise<void> => {
+      await warmUp?.(lane);
+      await takeTurns(lane, false);
+    };
+    await Promise.all([...lanes.map(beside), searchFor(Infinity)]);
   } else {
     for (const lane of lanes) await takeTurns(lane, !!search);
     if (rounds === undefined) await searchFor(Infinity);

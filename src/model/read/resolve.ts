@@ -63,9 +63,8 @@ function resolveEnds<W, T>(
   if (twin !== undefined && Object.hasOwn(table, twin)) {
     findings.warn(path, `the same file has ${quoted(twin)}: the two count as separate ${path[0]}.`);
   }
-  const [first, second] = written.map((end, side) =>
-    resolve(end, between ? [...path, 'between', side] : path),
-  );
+  const first = resolve(written[0], between ? [...path, 'between', 0] : path);
+  const second = resolve(written[1], between ? [...path, 'between', 1] : path);
   return first && second && [first, second];
 }
 

@@ -6,7 +6,12 @@ import type { Findings } from './findings.js';
 import type { Layer } from './layer.js';
 
 /** An entry's maps whose keys the user chooses, so that a mistyped one is no unknown key. */
-const OPEN_MAPS = { controls: 'control', labels: 'label', needs: 'resource', capacity: 'resource' };
+const OPEN_MAPS = Object.entries({
+  controls: 'control',
+  labels: 'label',
+  needs: 'resource',
+  capacity: 'resource',
+});
 
 export function namesIn(table: unknown): string[] {
   return isMap(table) ? Object.keys(table).filter((name) => isPresent(table[name])) : [];
@@ -21,8 +26,9 @@ function vetEntry(
   layer: Layer,
   findings: Findings,
 ): void {
-  for (const [key, noun] of Object.entries(OPEN_MAPS)) {
-    const written = childOf(entry, key);
+  if (!isMap(entry)) return;
+  for (const [key, noun] of OPEN_MAPS) {
+    const written = entry[key];
     if (!isMap(written)) continue;
     for (const name of Object.keys(written)) {
       if (written[name] !== null && !isChange) continue;
@@ -40,7 +46,7 @@ function vetEntry(
     }
   }
 
-  const where = childOf(entry, 'where');
+  const where = entry.where;
   if (where !== BLANK && !(layer.changesOnly && isMap(where))) return;
   const replaced = below(['where']).find(isPresent);
   const dropped = [...new Set([replaced].flat().flatMap(namesIn))].filter(

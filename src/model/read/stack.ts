@@ -58,7 +58,10 @@ function guardTable(
     findings.warn([kind], `null removes all ${kind} (${counted(before.size, 'name')}).`);
   }
   const refused: string[] = [];
-  for (const [name, entry] of Object.entries(isMap(entries) ? entries : {})) {
+  const table = isMap(entries) ? entries : {};
+  for (const name of Object.keys(table)) {
+    const entry = table[name];
+    if (before.size === 0 && entry !== null && !layer.changesOnly) continue;
     const path = [kind, name];
     const unknown = (): string => `there is no ${noun} ${quoted(name)}`;
     if (before.has(name)) {

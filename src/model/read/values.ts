@@ -22,8 +22,12 @@ const NOTHING = {};
 function interned<I extends object, O>(make: (input: I) => O): (input?: I) => O {
   const byIdentity = new Map<I, O>();
   const byText = new Map<string, O>();
-  return (input = NOTHING as I) =>
-    getOrCreate(byIdentity, input, () => getOrCreate(byText, JSON.stringify(input), () => make(input)));
+  return (input = NOTHING as I) => {
+    let value = byIdentity.get(input);
+    if (value === undefined)
+      byIdentity.set(input, (value = getOrCreate(byText, JSON.stringify(input), () => make(input))));
+    return value;
+  };
 }
 
 function toLabelTests(tests: LabelTests): LabelTest[] {

@@ -1,4 +1,4 @@
-/** What a worker does: it builds the exact model of a task once, and answers attempts on it. */
+/** What a worker does: it builds the exact model of a task once, and answers attempts on it; or it searches. */
 import type { Highs } from 'highs';
 import type { Problem } from '../../model/problem.js';
 import { relax } from '../bounds/relaxations.js';
@@ -7,6 +7,7 @@ import { narrowByNeighbourhoods } from '../presolve/neighbourhoods.js';
 import { type Instance, presolve } from '../presolve/presolve.js';
 import { Refutation } from '../presolve/refutation.js';
 import { Random } from '../../model/random.js';
+import { Search } from '../search/search.js';
 import type { Solution } from '../solution.js';
 import { type Tariff, tariffOf } from '../tariff.js';
 import { loadClingo } from './clingo.js';
@@ -30,12 +31,18 @@ export type Job =
   /** A bound from the linear relaxations, which may stop once it reaches `below`. */
   | { readonly kind: 'relax'; readonly below: number };
 
-export interface Request extends Attempt {
-  /** Absent where it is the task of the last request. */
-  readonly task?: Task;
+interface SolverRequest extends Attempt {
   readonly solver: SolverName;
   readonly job: Job;
 }
+
+/** Goes on with the thread's own search for a first plan. */
+interface SearchRequest {
+  readonly search: { readonly seed: number; readonly work: number };
+}
+
+/** `task` is absent where it is that of the last request. */
+export type Request = (SolverRequest | SearchRequest) & { readonly task?: Task };
 
 /** What is known before the answer is. */
 export interface News {
@@ -59,6 +66,7 @@ interface Current {
   readonly task: Task;
   readonly instance: Instance;
   whole?: Formulated;
+  search?: Search;
   method: 'loosen' | 'split';
 }
 
@@ -75,14 +83,16 @@ export class ExactService {
         this.current = { task, instance, method: 'loosen' };
       }
       if (!this.current) throw new Error('it was given no problem');
-      return await this.work(this.current, request, tell);
+      return 'search' in request
+        ? searchOn(this.current, request)
+        : await this.work(this.current, request, tell);
     } catch (error) {
       if (error instanceof Refutation) return { kind: 'refuted', reason: error.message };
       return { kind: 'failed', cause: error instanceof Error ? error.message : String(error) };
     }
   }
 
-  private async work(current: Current, request: Request, tell: Tell): Promise<Reply> {
+  private async work(current: Current, request: SolverRequest, tell: Tell): Promise<Reply> {
     const { task, instance } = current;
     const { job } = request;
     const tariff = (): Tariff => {
@@ -111,12 +121,21 @@ export class ExactService {
   }
 }
 
+function searchOn(current: Current, { search: { seed, work } }: SearchRequest): Reply {
+  const search = (current.search ??= new Search(current.instance, seed, 1));
+  for (const end = search.work + work; search.work < end;) {
+    const solution = search.advance();
+    if (solution) return { kind: 'plan', solution };
+  }
+  return { kind: 'open' };
+}
+
 /** A solution of rounded rows that fails the true ones switches `rows.method`, for this attempt and all later ones. */
 function solve(
   rows: Pick<Current, 'method'>,
   formulation: Formulated,
   solver: Solver,
-  request: Request,
+  request: SolverRequest,
   tell: Tell,
 ): Reply {
   const { measure, floor } = formulation;

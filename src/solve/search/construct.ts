@@ -12,7 +12,7 @@ const MOST_ZONES_SURVEYED = 200;
 const FAULT_PRICE = 4;
 const LINK_PRICE = 2;
 /** Overheads and fragments take the rest of a server's free room. */
-const USABLE_SHARE = 0.7;
+const USABLE_SHARE = 0.6;
 /** What room is worth one link further away. */
 const DECAY_PER_LINK = 0.85;
 
@@ -39,30 +39,62 @@ export class Construction {
   /** Places every replica anew, pausing after each. */
   *build(noise: number): Generator<void> {
     this.noise = noise;
-    const { state, forest, room } = this;
-    const { replicas } = state;
-    for (let replica = 0; replica < replicas.hostOf.length; replica++) {
-      if (replicas.hostOf[replica] === NOWHERE) continue;
-      state.move(replica, NOWHERE);
-      state.commit();
-      yield;
+    const { state, forest } = this;
+    yield* this.placer.clear();
+    this.survey();
+    for (const root of forest.roots) {
+      for (const steps = this.grow(root); !steps.next().done;) {
+        state.commit();
+        yield;
+      }
     }
-    room.fill(0);
+  }
+
+  /** It must precede `rebuild` wherever something else has moved replicas. */
+  survey(): void {
+    this.room.fill(0);
     this.roomOfServer.fill(0);
     for (let server = 0; server < this.roomOfServer.length; server++) this.measure(server);
+    this.state.otherWork += this.roomOfServer.length;
+  }
 
+  /** Places anew the largest subtree around a component that is within `size`, and keeps that if `accepts` says so. */
+  rebuild(component: number, size: number, noise: number, accepts: () => boolean): void {
+    const { state, forest } = this;
+    const { first, hostOf } = state.replicas;
+    let root = component;
+    while (forest.parents[root] !== NONE && forest.subtreeSize[forest.parents[root]] <= size)
+      root = forest.parents[root];
+    if (forest.subtreeSize[root] > size) return;
+    const [members, replicas] = [[root], [] as number[]];
+    for (const member of members) {
+      for (const child of forest.children[member]) members.push(child);
+      for (let replica = first[member]; replica < first[member + 1]; replica++) replicas.push(replica);
+    }
+    const before = replicas.map((replica) => hostOf[replica]);
+    for (const replica of replicas) state.move(replica, NOWHERE);
+    for (const server of before) this.measure(server);
+    this.noise = noise;
+    for (const steps = this.grow(root); !steps.next().done;);
+    if (accepts()) return state.commit();
+    const tried = replicas.map((replica) => hostOf[replica]);
+    state.undo();
+    for (const server of [...before, ...tried]) this.measure(server);
+  }
+
+  /** Places a subtree that is nowhere, pausing after each replica. */
+  private *grow(root: number): Generator<void> {
+    const { forest, room } = this;
     const below = (component: number): number => forest.subtreeSize[component] - forest.ownSize[component];
-    for (const root of forest.roots) {
-      yield* this.place(root, NONE);
-      room[this.zoneOf(root)] -= below(root);
-      const open = [root];
-      for (const parent of open) {
-        for (const child of forest.children[parent]) {
-          room[this.zoneOf(parent)] += forest.subtreeSize[child];
-          yield* this.place(child, parent);
-          room[this.zoneOf(child)] -= below(child);
-          open.push(child);
-        }
+    yield* this.place(root, forest.parents[root]);
+    room[this.zoneOf(root)] -= below(root);
+    const open = [root];
+    for (const parent of open) {
+      for (const child of forest.children[parent]) {
+        room[this.zoneOf(parent)] += forest.subtreeSize[child];
+        yield* this.place(child, parent);
+        room[this.zoneOf(child)] -= below(child);
+        open.push(child);
       }
     }
   }
@@ -138,7 +170,6 @@ export class Construction {
     for (let replica = first[component]; replica < first[component + 1]; replica++) {
       const server = replica === first[component] ? chosen : this.serverForTwin(replica, chosen);
       this.placer.put(replica, server);
-      state.commit();
       this.measure(server);
       yield;
     }
@@ -157,11 +188,11 @@ export class Construction {
     let leastCost = Infinity;
     const consider = (server: number): void => {
       if (server === NONE) return;
-      const [penalty, usage] = [state.strain, flows.usage];
+      const [penalty, usage, mark] = [state.strain, flows.usage, state.mark()];
       placer.put(first, server);
       const faultCost = FAULT_PRICE * (state.strain - penalty);
       const linkCost = LINK_PRICE * (flows.usage - usage) * (replicas.first[component + 1] - first);
-      state.undo();
+      state.undo(mark);
       if (faultCost + linkCost >= leastCost) return;
       const zone = zoneOf[server];
       const room = this.roomBehind(
@@ -171,7 +202,7 @@ export class Construction {
         4 * size,
       );
       const crowding = room > 0 ? size / (size + room) : 1 - room / (size - room);
-      const cost = faultCost + linkCost + crowding * size ** 0.6 + this.noise * random.next() * size ** 0.3;
+      const cost = faultCost + linkCost + crowding * size ** 0.8 + this.noise * random.next() * size ** 0.3;
       if (cost < leastCost) [best, leastCost] = [server, cost];
     };
 
@@ -197,10 +228,10 @@ export class Construction {
     let [best, leastCost] = [first, Infinity];
     for (const server of this.twinChoices(component, network.zoneOf[first])) {
       if (server === NONE) continue;
-      const penalty = state.strain;
+      const [penalty, mark] = [state.strain, state.mark()];
       placer.put(replica, server);
       if (state.strain - penalty < leastCost) [best, leastCost] = [server, state.strain - penalty];
-      state.undo();
+      state.undo(mark);
       if (leastCost <= 1e-9) break;
     }
     return best;

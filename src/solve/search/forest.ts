@@ -1,13 +1,17 @@
 /** The order of construction: a spanning forest of the application, along its widest connectors. */
 import { BANDWIDTH } from '../../model/amount.js';
-import { range } from '../../model/collections.js';
+import { Leaders } from './leaders.js';
+import { NONE } from './placer.js';
 import type { State } from './state.js';
+import { tiesOf } from './tallies.js';
 
 export interface Forest {
   /** The hardest to place first. */
   readonly roots: readonly number[];
   /** The largest subtree first. */
   readonly children: readonly (readonly number[])[];
+  /** NONE for a root. */
+  readonly parents: Int32Array;
   /** What a component's replicas need, and what its whole subtree does, in typical guests. */
   readonly ownSize: readonly number[];
   readonly subtreeSize: readonly number[];
@@ -16,24 +20,14 @@ export interface Forest {
 
 function spanningEdges({ instance, rules, wiring }: State): number[][] {
   const { problem } = instance;
-  const ties = rules
-    .filter(({ rule }) => rule.kind === 'together' || rule.kind === 'near')
-    .flatMap(({ rule, members }) =>
-      members.slice(1, rule.kind === 'near' ? 2 : undefined).map((other) => [members[0], other]),
-    );
   const connected = wiring.connectors
     .map(({ ends, needs }) => ({ ends, width: Number(needs.get(BANDWIDTH)) }))
     .sort((a, b) => b.width - a.width);
 
-  const leader = range(problem.components.length);
-  const leaderOf = (component: number): number => {
-    while (leader[component] !== component) component = leader[component] = leader[leader[component]];
-    return component;
-  };
-  const neighbours = leader.map((): number[] => []);
-  for (const [a, b] of [...ties, ...connected.map(({ ends }) => ends)]) {
-    if (leaderOf(a.index) === leaderOf(b.index)) continue;
-    leader[leaderOf(a.index)] = leaderOf(b.index);
+  const leaders = new Leaders(problem.components.length);
+  const neighbours = problem.components.map((): number[] => []);
+  for (const [a, b] of [...tiesOf(rules), ...connected.map(({ ends }) => ends)]) {
+    if (!leaders.join(a.index, b.index)) continue;
     neighbours[a.index].push(b.index);
     neighbours[b.index].push(a.index);
   }
@@ -93,5 +87,7 @@ export function growForest(state: State): Forest {
     });
   }
   const roots = trees.sort((a, b) => b.difficulty - a.difficulty).map(({ root }) => root);
-  return { roots, children, ownSize, subtreeSize, height };
+  const parents = new Int32Array(children.length).fill(NONE);
+  children.forEach((below, parent) => below.forEach((child) => (parents[child] = parent)));
+  return { roots, parents, children, ownSize, subtreeSize, height };
 }

@@ -49,6 +49,24 @@ export class Moves {
     else this.mendReplica(this.placer.anyResident(constraint));
   }
 
+  /** A component that has a part in a broken constraint; NONE for a limit on an objective. */
+  culprit(constraint: number): number {
+    const { state, random } = this;
+    const { replicas, flows, rules, ruleFaults, ceilingFaults } = state;
+    if (constraint >= ceilingFaults) return NONE;
+    if (constraint >= ruleFaults) {
+      const { members } = rules[constraint - ruleFaults];
+      return members[random.below(members.length)].index;
+    }
+    if (constraint < replicas.guestFaults) return replicas.guestOf[random.pick(replicas.itemsOn[constraint])];
+    if (constraint < flows.hostFaults) return constraint - replicas.guestFaults;
+    const flow =
+      constraint < flows.guestFaults
+        ? random.pick(flows.itemsOn[constraint - flows.hostFaults])
+        : flows.first[constraint - flows.guestFaults];
+    return replicas.guestOf[random.pick(this.endsOf(flow))];
+  }
+
   private endsOf(flow: number): number[] {
     const { from, to } = this.state.wiring;
     return [from[flow], to[flow]];

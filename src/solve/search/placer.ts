@@ -1,5 +1,6 @@
 /** The steps that construction and moves are both made of: choosing a server, and going there. */
 import type { Component } from '../../model/problem.js';
+import { NOWHERE } from '../solution.js';
 import type { Hosting } from './hosting.js';
 import type { Random } from '../../model/random.js';
 import type { State } from './state.js';
@@ -22,6 +23,17 @@ export class Placer {
     private readonly state: State,
     private readonly random: Random,
   ) {}
+
+  /** Takes every replica off its server. */
+  *clear(): Generator<void> {
+    const { state } = this;
+    for (let replica = 0; replica < state.replicas.hostOf.length; replica++) {
+      if (state.replicas.hostOf[replica] === NOWHERE) continue;
+      state.move(replica, NOWHERE);
+      state.commit();
+      if (state.isDueToPause()) yield;
+    }
+  }
 
   /** One of the items. Where moves count, mostly one for which `isFree` holds, if there is any. */
   pickMovable(items: readonly number[], isFree: (item: number) => boolean): number {

@@ -65,7 +65,9 @@ function tallyOf(rule: Rule, domains: Domains, instance: Instance): Tally {
   const counts = countsFor(replicas);
   switch (rule.kind) {
     case 'apart':
-      return rule.components.length === 1 ? atMost(1, counts) : separated(instance.problem.components.length, counts, countsFor(replicas));
+      return rule.components.length === 1
+        ? atMost(1, counts)
+        : separated(instance.problem.components.length, counts, countsFor(replicas));
     case 'together':
       return together(counts);
     case 'near':
@@ -109,4 +111,13 @@ export function trackRules(
     return tracked;
   });
   return { all, ofComponent };
+}
+
+/** Pairs of components that a rule draws to each other. For `near`, the first target stands for all. */
+export function tiesOf(rules: readonly TrackedRule[]): Component[][] {
+  return rules
+    .filter(({ rule }) => rule.kind === 'together' || rule.kind === 'near')
+    .flatMap(({ rule, members }) =>
+      members.slice(1, rule.kind === 'near' ? 2 : undefined).map((other) => [members[0], other]),
+    );
 }
