@@ -5,10 +5,10 @@ import { check, plan } from '../src/index.js';
 import { arbitraryPlan, hasPlan, isValid } from './support/enumerator.js';
 import { ENGINES, expectValidAndLean } from './support/plans.js';
 import { randomProblem } from './support/random-problem.js';
+import { propertySettings } from './support/soak.js';
 
-// A longer run: ENUMERATION_RUNS=20000 ENUMERATION_SEED=2 npm test -- enumeration
-const numRuns = Number(process.env.ENUMERATION_RUNS ?? 250);
-const settings = { seed: Number(process.env.ENUMERATION_SEED ?? 1), numRuns, endOnFailure: true };
+const settings = propertySettings(250);
+const { numRuns } = settings;
 const seeds = fc.noBias(fc.nat());
 const timeout = 1000 * numRuns;
 
@@ -31,6 +31,16 @@ describe.each([
             expect([engine, result.status]).toEqual([engine, expected]);
             if (expected === 'feasible') expectValidAndLean(problem, result, isValid);
           }
+          // The search proves nothing, and may miss a fit to the last thousandth.
+          const searched = await plan(problem, {
+            engine: 'search',
+            threads: 1,
+            seed,
+            explain: false,
+            timeLimit: 0.01,
+          });
+          expect([expected, 'unknown']).toContain(searched.status);
+          if (searched.status === 'feasible') expectValidAndLean(problem, searched, isValid);
         }),
         settings,
       );

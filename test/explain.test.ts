@@ -6,10 +6,10 @@ import { hasPlan } from './support/enumerator.js';
 import { expectExplained, factsIn, onlyCited, patched } from './support/explanations.js';
 import { cocome, hardProblem, yaml } from './support/plans.js';
 import { randomProblem } from './support/random-problem.js';
+import { propertySettings } from './support/soak.js';
 
-// A longer run: EXPLAIN_RUNS=5000 EXPLAIN_SEED=2 npm test -- explain
-const numRuns = Number(process.env.EXPLAIN_RUNS ?? 80);
-const settings = { seed: Number(process.env.EXPLAIN_SEED ?? 1), numRuns, endOnFailure: true };
+const settings = propertySettings(80);
+const { numRuns } = settings;
 
 async function explained(problem, options = {}) {
   const result = await plan(problem, options);

@@ -6,10 +6,10 @@ import { arbitraryPlan, hasPlan, isValid } from './support/enumerator.js';
 import { OBJECTIVES, valuePairs } from './support/optima.js';
 import { ENGINES, expectValidAndLean } from './support/plans.js';
 import { randomProblem, withPrices } from './support/random-problem.js';
+import { propertySettings } from './support/soak.js';
 
-// A longer run: ENUMERATION_RUNS=5000 ENUMERATION_SEED=2 npm test -- optimum
-const numRuns = Number(process.env.ENUMERATION_RUNS ?? 70);
-const settings = { seed: Number(process.env.ENUMERATION_SEED ?? 1), numRuns, endOnFailure: true };
+const settings = propertySettings(70);
+const { numRuns } = settings;
 const timeout = 3000 * numRuns;
 
 /** A feasible problem, two objectives, and an earlier plan whose replica counts may be out of date. */

@@ -24,7 +24,9 @@ export function mesh(count: number, seed: number): { problem: ProblemDocument; p
   }));
   const components = range(count).map((at) => {
     const home = r.pick(servers);
-    const others = r.shuffled(servers.filter((each) => each !== home && each.rack === home.rack && each.kind === home.kind));
+    const others = r.shuffled(
+      servers.filter((each) => each !== home && each.rack === home.rack && each.kind === home.kind),
+    );
     const hosts = [home, ...others.slice(0, r.pick([0, 0, 1]))];
     const needs = { cpu: 4 * (1 + r.below(6)), memory: 1 + r.below(12) };
     const sensitive = r.chance(0.5) && (home.kind !== 'plain' && r.chance(0.6) ? 'vault or enclave' : true);
@@ -38,28 +40,38 @@ export function mesh(count: number, seed: number): { problem: ProblemDocument; p
   const inRack = range(racks).map((rack) => components.filter((each) => each.rack === rack));
 
   const linkName = (a: number, b: number): string => `rack${Math.min(a, b)}-rack${Math.max(a, b)}`;
-  const latencyOf = (a: number, b: number): number => 1 + 2 * Math.min(Math.abs(a - b), racks - Math.abs(a - b));
+  const latencyOf = (a: number, b: number): number =>
+    1 + 2 * Math.min(Math.abs(a - b), racks - Math.abs(a - b));
   const linkLoads = new Map<string, number>();
   const pairs = new Map<string, (typeof components)[number][]>();
   for (const a of components.flatMap((each) => range(CONNECTORS_EACH).map(() => each))) {
-    const ends = [a, r.pick(r.chance(0.7) ? inRack[a.rack] : components)].sort((x, y) => (x.name < y.name ? -1 : 1));
+    const ends = [a, r.pick(r.chance(0.7) ? inRack[a.rack] : components)].sort((x, y) =>
+      x.name < y.name ? -1 : 1,
+    );
     if (ends[0] !== ends[1]) pairs.set(ends.map(({ name }) => name).join(' -- '), ends);
   }
   const connectors = [...pairs].map(([name, [a, b]]) => {
     const [bandwidth, sensitive, link] = [20 * r.pick([1, 1, 2, 5]), r.chance(0.4), linkName(a.rack, b.rack)];
     linkLoads.set(link, (linkLoads.get(link) ?? 0) + bandwidth * (sensitive ? 1.2 : 1));
-    return { name, link, entry: { bandwidth, sensitive, ...(r.chance(0.1) && { maxLatency: latencyOf(a.rack, b.rack) + 2 }) } };
+    return {
+      name,
+      link,
+      entry: { bandwidth, sensitive, ...(r.chance(0.1) && { maxLatency: latencyOf(a.rack, b.rack) + 2 }) },
+    };
   });
 
-  const rules = range(Math.round(RULES_EACH * count)).flatMap((): NonNullable<ProblemDocument['rules']>[string][] => {
-    const a = r.pick(components);
-    const b = r.pick(r.chance(0.2) ? inRack[a.rack] : components);
-    const names = [a.name, b.name];
-    if (a === b) return [{ apart: [a.name] }];
-    if (a.rack !== b.rack) return [r.chance(0.3) ? { apart: names, by: 'rack' } : { apart: names }];
-    if (!a.hosts.some((host) => b.hosts.includes(host)) && r.chance(0.6)) return [{ spread: names, max: 1 }];
-    return [r.chance(0.5) ? { together: names, by: 'rack' } : { near: a.name, to: [b.name], by: 'rack' }];
-  });
+  const rules = range(Math.round(RULES_EACH * count)).flatMap(
+    (): NonNullable<ProblemDocument['rules']>[string][] => {
+      const a = r.pick(components);
+      const b = r.pick(r.chance(0.2) ? inRack[a.rack] : components);
+      const names = [a.name, b.name];
+      if (a === b) return [{ apart: [a.name] }];
+      if (a.rack !== b.rack) return [r.chance(0.3) ? { apart: names, by: 'rack' } : { apart: names }];
+      if (!a.hosts.some((host) => b.hosts.includes(host)) && r.chance(0.6))
+        return [{ spread: names, max: 1 }];
+      return [r.chance(0.5) ? { together: names, by: 'rack' } : { near: a.name, to: [b.name], by: 'rack' }];
+    },
+  );
 
   const table = <T extends { name: string }, V>(items: T[], entry: (item: T) => V): Record<string, V> =>
     Object.fromEntries(items.map((item) => [item.name, entry(item)]));
@@ -69,13 +81,22 @@ export function mesh(count: number, seed: number): { problem: ProblemDocument; p
       components: { controls: { enclave: ENCLAVE, encryption: ENCRYPTION } },
       connectors: { controls: { tls: { overhead: { bandwidth: '20%' } } } },
     },
-    components: table(components, ({ needs, hosts, sensitive }) => ({ needs, replicas: hosts.length, sensitive })),
+    components: table(components, ({ needs, hosts, sensitive }) => ({
+      needs,
+      replicas: hosts.length,
+      sensitive,
+    })),
     connectors: table(connectors, ({ entry }) => entry),
     servers: table(servers, ({ rack, kind, load }) => ({
-      capacity: { cpu: 8 * Math.ceil((SLACK.servers * load.cpu + 1) / 8), memory: 4 * Math.ceil((SLACK.servers * load.memory + 1) / 4) },
+      capacity: {
+        cpu: 8 * Math.ceil((SLACK.servers * load.cpu + 1) / 8),
+        memory: 4 * Math.ceil((SLACK.servers * load.memory + 1) / 4),
+      },
       labels: { rack: `rack${rack}` },
       cost: 1 + Math.ceil(load.cpu / 16) * (kind === 'plain' ? 1 : 2),
-      ...(kind !== 'plain' && { controls: { [kind]: kind === 'tee' ? { requires: 'enclave' } : { alwaysOn: true } } }),
+      ...(kind !== 'plain' && {
+        controls: { [kind]: kind === 'tee' ? { requires: 'enclave' } : { alwaysOn: true } },
+      }),
     })),
     links: table(links, ({ name, a, b }) => ({
       between: [{ rack: `rack${a}` }, { rack: `rack${b}` }],
@@ -85,8 +106,14 @@ export function mesh(count: number, seed: number): { problem: ProblemDocument; p
     rules: Object.fromEntries(rules.map((rule, at) => [`rule${at}`, rule])),
   };
   const plan = {
-    components: table(components, ({ hosts, on }) => ({ servers: hosts.map(({ name }) => name), controls: on })),
-    connectors: table(connectors, ({ link, entry }) => ({ links: [link], controls: entry.sensitive ? ['tls'] : [] })),
+    components: table(components, ({ hosts, on }) => ({
+      servers: hosts.map(({ name }) => name),
+      controls: on,
+    })),
+    connectors: table(connectors, ({ link, entry }) => ({
+      links: [link],
+      controls: entry.sensitive ? ['tls'] : [],
+    })),
     servers: table(servers, ({ kind }) => ({ controls: kind === 'tee' ? ['tee'] : [] })),
   };
   return { problem, plan };

@@ -32,6 +32,11 @@ export function isPresent(value: unknown): boolean {
   return value !== undefined && value !== null;
 }
 
+/** A plain object for many names. It starts as a hash table, which spares V8 a hidden class for each name. */
+export function newTable<T>(): Record<string, T> {
+  return Object.setPrototypeOf(Object.create(null), Object.prototype) as Record<string, T>;
+}
+
 /** Reads a key that a user chose: `constructor` is only a name. */
 export function own<T>(map: Readonly<Record<string, T>>, key: string): T | undefined {
   return Object.hasOwn(map, key) ? map[key] : undefined;

@@ -2,7 +2,7 @@
 import { byOwnerKind, type Control, type Guest, type OwnerKind } from '../model/problem.js';
 import type { Instance } from './presolve/presolve.js';
 import { isProtected } from './protection.js';
-import { LOCAL, type Solution } from './solution.js';
+import { distinctIn, LOCAL, type Solution } from './solution.js';
 
 /** The sensitive guests of one side and their hosts. Switching a control off can only break these, or an `ends`. */
 class Exposure {
@@ -43,7 +43,7 @@ export function pruneControls(instance: Instance, solution: Solution): Solution 
     ),
   );
   const hostsOf = ({ sensitive, index }: Guest, first: Int32Array, hostOf: Int32Array): number[] =>
-    sensitive ? [...new Set(hostOf.subarray(first[index], first[index + 1]))] : [];
+    sensitive ? distinctIn(hostOf, first[index], first[index + 1]) : [];
   const servers = problem.components.map((each) => hostsOf(each, numbering.firstReplica, solution.serverOf));
   const links = problem.connectors.map((each) =>
     hostsOf(each, numbering.firstFlow, solution.linkOf).filter((link) => link !== LOCAL || each.protectLocal),

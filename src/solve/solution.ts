@@ -13,6 +13,14 @@ export interface Solution {
   readonly on: Readonly<Record<OwnerKind, readonly (readonly string[])[]>>;
 }
 
+/** The hosts of one guest's items. */
+export function distinctIn(hostOf: Int32Array, first: number, end: number): number[] {
+  if (end - first > 32) return [...new Set(hostOf.subarray(first, end))];
+  const hosts: number[] = [];
+  for (let item = first; item < end; item++) if (!hosts.includes(hostOf[item])) hosts.push(hostOf[item]);
+  return hosts;
+}
+
 /** Numbers the replicas and the flows of a problem: those of one guest are consecutive. */
 export class Numbering {
   /** Per component, and one past the last. */

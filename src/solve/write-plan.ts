@@ -1,13 +1,13 @@
 /** From an engine's indices to the user's names. */
-import { put } from '../model/data.js';
+import { newTable, put } from '../model/data.js';
 import { FORMAT_VERSION } from '../model/document.js';
 import type { Plan, PlannedConnector, Route } from '../model/plan.js';
-import type { Connector, Owner, OwnerKind } from '../model/problem.js';
+import { byOwnerKind, type Connector, type Owner, type OwnerKind } from '../model/problem.js';
 import type { Instance } from './presolve/presolve.js';
-import { LOCAL, type Solution } from './solution.js';
+import { distinctIn, LOCAL, type Solution } from './solution.js';
 
 export function emptyPlan(status: Plan['status'], reason?: string): Plan {
-  const tables = { components: {}, connectors: {}, servers: {}, links: {} };
+  const tables = byOwnerKind(() => newTable<never>());
   return { version: FORMAT_VERSION, status, ...(reason !== undefined && { reason }), ...tables };
 }
 
@@ -63,8 +63,9 @@ export function writePlan(instance: Instance, solution: Solution): Plan {
   }
   for (const connector of problem.connectors) {
     const first = numbering.firstFlow[connector.index];
-    const used = new Set(solution.linkOf.subarray(first, first + connector.flows));
-    const links = [...used].filter((link) => link !== LOCAL).sort((a, b) => a - b);
+    const links = distinctIn(solution.linkOf, first, first + connector.flows)
+      .filter((link) => link !== LOCAL)
+      .sort((a, b) => a - b);
     const routes = links.length > 1 ? routesOf(connector, links, instance, solution) : [];
     const entry: PlannedConnector = {
       links: links.map((link) => problem.links[link].name),

@@ -1,5 +1,5 @@
 import { getOrCreate } from '../collections.js';
-import { BLANK, childOf, type DataMap, isMap, own, type Path, put } from '../data.js';
+import { BLANK, childOf, type DataMap, isMap, newTable, own, type Path, put } from '../data.js';
 import { ENTRY_KINDS } from '../document.js';
 import { LIMITS } from '../limits.js';
 import { OWNER_KINDS } from '../problem.js';
@@ -61,7 +61,7 @@ export function applyDefaults(
     const [defaults, entries] = [childOf(document.defaults, kind), document[kind]];
     if (!isMap(entries)) continue;
     const bases = new Map<Underlay | undefined, unknown>();
-    const filled: DataMap = {};
+    const filled = newTable();
     for (const name of Object.keys(entries)) {
       if (entries[name] === undefined) continue;
       const underlay = underlayOf?.(kind, name);

@@ -11,7 +11,6 @@ import { NAME_LABEL } from '../selector.js';
 import { counted, hinter, quoted } from '../wording.js';
 import type { Findings } from './findings.js';
 import { resolveRule } from './resolve-rule.js';
-import { reversedKey } from './stack.js';
 import { Values } from './values.js';
 
 /** Finds a named thing, or records that it is not there. */
@@ -47,6 +46,13 @@ function resolveTable<E, T>(
   return resolved;
 }
 
+/** As `split` would, which is several times slower. */
+function endsIn(name: string): string[] {
+  const at = name.indexOf(END_SEPARATOR);
+  const rest = name.slice(at + END_SEPARATOR.length);
+  return at < 0 || rest.includes(END_SEPARATOR) ? [] : [name.slice(0, at), rest];
+}
+
 function resolveEnds<W, T>(
   path: readonly [string, string],
   table: Readonly<Record<string, { readonly between?: readonly W[] }>>,
@@ -55,11 +61,12 @@ function resolveEnds<W, T>(
 ): [T, T] | undefined {
   const [, name] = path;
   const { between } = table[name];
-  const written = between ?? name.split(END_SEPARATOR);
+  const written = between ?? endsIn(name);
   if (written.length !== 2) {
     return findings.missing(path, `${quoted(name)} needs "between", or a name of the form "a -- b".`);
   }
-  const twin = between || written[0] <= written[1] ? undefined : reversedKey(name);
+  const [a, b] = written as readonly string[];
+  const twin = between || a <= b ? undefined : b + END_SEPARATOR + a;
   if (twin !== undefined && Object.hasOwn(table, twin)) {
     findings.warn(path, `the same file has ${quoted(twin)}: the two count as separate ${path[0]}.`);
   }

@@ -3,7 +3,7 @@
  * zod drops keys named `__proto__`, and loading it takes as long as starting Node.
  */
 import { getOrCreate } from '../collections.js';
-import { BLANK, type DataMap, isList, isMap, isPresent, put, Spelled } from '../data.js';
+import { BLANK, type DataMap, isList, isMap, isPresent, newTable, put, Spelled } from '../data.js';
 import { BadValue } from '../diagnostic.js';
 import { didYouMean, listed, quoted } from '../wording.js';
 import { Findings } from './findings.js';
@@ -70,8 +70,9 @@ function readMap(
 ): DataMap | undefined {
   if (value === BLANK) return {};
   if (!isMap(value)) return reading.expected('a map', value);
-  const result: DataMap = {};
-  for (const key of Object.keys(value)) {
+  const keys = Object.keys(value);
+  const result: DataMap = keys.length > 12 ? newTable() : {};
+  for (const key of keys) {
     const shape = shapeOf(key);
     if (!shape || !isPresent(value[key])) continue;
     const clean = reading.child(key, shape, value[key]);
