@@ -7,11 +7,13 @@ import { runCommands } from './commands/run-commands.js';
 import { runExplanations } from './explanations.js';
 import { runGrid } from './grid/run-grid.js';
 import { runImports } from './imports/run-imports.js';
+import { runJointly } from './jointly.js';
 import { describeMachine } from './machine.js';
 import { runObjectives } from './objectives/run-objectives.js';
 import { boxPlot } from './report/box-plot.js';
 import { commandsSection, gridSection, heading, targetsSection } from './report/sections.js';
 import { commandTargets, gridTargets } from './report/targets.js';
+import { runScale } from './scale/run-scale.js';
 import { readSettings } from './settings.js';
 
 const { out, ...settings } = readSettings();
@@ -23,8 +25,10 @@ const commands = settings.commands && runCommands(settings.commands);
 const parts = [
   ...(settings.explanations ? runExplanations(settings.explanations) : []),
   ...(settings.imports ? runImports(settings.imports) : []),
+  ...(settings.scale ? runScale(settings.scale) : []),
   ...(settings.pages ? await runPages(settings.pages) : []),
   ...(settings.objectives ? await runObjectives(settings.objectives) : []),
+  ...(settings.jointly ? await runJointly(settings.jointly) : []),
 ];
 const grid = settings.grid && (await runGrid(settings.grid));
 const targets = [

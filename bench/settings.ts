@@ -4,6 +4,7 @@ import { FULL_GRID, QUICK_GRID } from './grid/experiments.js';
 import type { GridSettings } from './grid/run-grid.js';
 import type { ObjectiveSettings } from './objectives/run-objectives.js';
 import { range } from './problems/random.js';
+import type { ScaleSettings } from './scale/run-scale.js';
 
 export interface Settings {
   quick: boolean;
@@ -14,10 +15,21 @@ export interface Settings {
   objectives?: ObjectiveSettings;
   imports?: { nodes: number; seed: number };
   pages?: { servers: number; seed: number };
+  scale?: ScaleSettings;
+  jointly?: number[];
   explanations?: { seed: number; withEach: boolean };
 }
 
-const SECTIONS = ['grid', 'commands', 'objectives', 'explanations', 'imports', 'pages'] as const;
+const SECTIONS = [
+  'grid',
+  'commands',
+  'objectives',
+  'explanations',
+  'imports',
+  'pages',
+  'scale',
+  'jointly',
+] as const;
 
 interface Flags {
   quick?: true;
@@ -33,10 +45,20 @@ const FULL = {
   seedCount: 10,
   timeLimits: { safeberth: 30, clingo: 10, article: 10 },
   warmUpSeconds: 2,
+  scale: {
+    servers: 5000,
+    sweeps: [
+      ['trees', 200],
+      ['trees', 1000],
+      ['mesh', 50],
+      ['mesh', 200],
+      ['mesh', 400],
+    ] as ScaleSettings['sweeps'],
+  },
   objectives: { withPacking: true, proofLimit: 10, fleetSize: 200 },
   commands: {
     startUpRuns: 21,
-    fleetSizes: [50, 500],
+    fleetSizes: [50],
     sharedProblems: ['boutique-on-rediris.yaml', 'call-graph-on-hybrid-cloud.json'],
   },
 };
@@ -45,6 +67,7 @@ const QUICK: typeof FULL = {
   seedCount: 3,
   timeLimits: { safeberth: 5, clingo: 2, article: 2 },
   warmUpSeconds: 1,
+  scale: { servers: 500, sweeps: [['trees', 200]] },
   objectives: { withPacking: false, proofLimit: 2, fleetSize: 50 },
   commands: { startUpRuns: 7, fleetSizes: [50], sharedProblems: [] },
 };
@@ -52,7 +75,7 @@ const QUICK: typeof FULL = {
 /** Reads the command line. On `--help` or bad usage, it prints and exits. */
 export function readSettings(): Settings {
   const flags = readFlags();
-  const { experiments, seedCount, timeLimits, warmUpSeconds, commands, objectives } = flags.quick
+  const { experiments, seedCount, timeLimits, warmUpSeconds, commands, objectives, scale } = flags.quick
     ? QUICK
     : FULL;
   const grid: GridSettings = {
@@ -74,6 +97,8 @@ export function readSettings(): Settings {
     objectives: runs('objectives') ? { ...objectives, seeds: grid.seeds } : undefined,
     imports: runs('imports') ? { nodes: flags.quick ? 200 : 5000, seed: flags.firstSeed } : undefined,
     pages: runs('pages') ? { servers: flags.quick ? 50 : 500, seed: flags.firstSeed } : undefined,
+    scale: runs('scale') ? { ...scale, seeds: grid.seeds } : undefined,
+    jointly: runs('jointly') ? grid.seeds : undefined,
     explanations: runs('explanations') ? { seed: flags.firstSeed, withEach: !flags.quick } : undefined,
   };
 }
@@ -83,7 +108,7 @@ function readFlags(): Flags {
     `(default: ${FULL.timeLimits[method]}; ${QUICK.timeLimits[method]} with --quick)`;
   return new Command('npm run bench --')
     .description('Times Safeberth against its baselines, and times the whole command.')
-    .option('--quick', 'run a subset that takes about a minute')
+    .option('--quick', 'run a subset that takes a few minutes')
     .addOption(new Option('--only <section>', 'run one section').choices(SECTIONS))
     .option('--first-seed <n>', 'the first seed of the generated problems', wholeNumber, 1)
     .option('--clingo-limit <seconds>', `time limit of clingo ${limitHelp('clingo')}`, seconds)

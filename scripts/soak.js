@@ -7,8 +7,14 @@ if (!(Number.isInteger(problems) && problems > 0 && Number.isInteger(seed))) {
   process.exit(2);
 }
 
-// For each test file: its share of the problems, and how many properties draw them.
-const PARTS = { enumeration: [0.6, 2], optimum: [0.24, 6], explain: [0.16, 1] };
+// For each test file: its share of the problems, and how many properties draw them. The last two come on top.
+const PARTS = {
+  enumeration: [0.6, 2],
+  optimum: [0.24, 6],
+  explain: [0.16, 1],
+  metamorphic: [0.01, 1],
+  fuzz: [0.1, 1],
+};
 
 console.error(`${problems} problems from the seed ${seed}`);
 for (const [name, [share, properties]] of Object.entries(PARTS)) {

@@ -180,7 +180,7 @@ test(
   'every state is safe between the plans of random problems, and no invalid start gets worse',
   { timeout: 600_000 },
   () => {
-    const numRuns = Number(process.env.ENUMERATION_RUNS ?? 300);
+    const numRuns = Number(process.env.SOAK_RUNS ?? 300);
     const seen = { hop: 0, outage: 0, steps: 0 };
     fc.assert(
       fc.property(fc.noBias(fc.nat()), (seed) => {
@@ -195,7 +195,7 @@ test(
           }
         }
       }),
-      { seed: Number(process.env.ENUMERATION_SEED ?? 1), numRuns, endOnFailure: true },
+      { seed: Number(process.env.SOAK_SEED ?? 1), numRuns, endOnFailure: true },
     );
     expect(seen.steps).toBeGreaterThan(numRuns);
     expect(seen.outage).toBeGreaterThan(0);

@@ -30,7 +30,7 @@ export function gridTargets(experiments: ExperimentResult[]): Target[] {
   };
   return [
     judge(`all ${runs.length} problems decided`, String(decided), decided === runs.length),
-    ...CLINGO_TARGET_POINTS.map((point) => faster('clingo', 10, point)),
+    ...CLINGO_TARGET_POINTS.map((point) => faster('clingo', 30, point)),
     faster('article', 300, ARTICLE_TARGET_POINT),
   ];
 }

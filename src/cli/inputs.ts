@@ -1,11 +1,11 @@
 /** From the command line's paths to texts. */
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { createReadStream, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import { decode } from '../formats/native/decode.js';
 import type { FoundFile } from '../formats/pile.js';
 import { isArchive } from '../formats/tosca/archive.js';
 import { type Diagnostic, InputError } from '../model/diagnostic.js';
+import { LIMITS } from '../model/limits.js';
 import { didYouMean } from '../model/wording.js';
 import { isFolder } from './out-file.js';
 import { causeOf } from './system-error.js';
@@ -22,10 +22,31 @@ function namesIn(folder: string): string[] {
   }
 }
 
+function vetSize(bytes: number): void {
+  if (bytes > LIMITS.fileBytes)
+    throw new Error(`it is past the limit of ${LIMITS.fileBytes / 2 ** 20} MiB for a file`);
+}
+
+function readPlain(path: string): Uint8Array {
+  vetSize(statSync(path).size);
+  return readFileSync(path);
+}
+
+/** A pipe tells its size only by ending. */
+async function readStream(stream: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = [];
+  let bytes = 0;
+  for await (const chunk of stream) {
+    vetSize((bytes += chunk.length));
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
 /** A file that an input refers to. Only a plain one: a device or a pipe might never end. */
 export function readReferred(path: string): string | undefined {
   try {
-    return statSync(path).isFile() ? decode(path, readFileSync(path)).text : undefined;
+    return statSync(path).isFile() ? decode(path, readPlain(path)).text : undefined;
   } catch (error) {
     if (error instanceof InputError) throw error;
     if (['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
@@ -54,7 +75,7 @@ export class Inputs {
   async read(path: string): Promise<FoundFile[]> {
     const name = path === STANDARD_INPUT ? '<stdin>' : path;
     try {
-      const bytes = path === STANDARD_INPUT ? await this.readStandardInput() : readFileSync(path);
+      const bytes = await this.bytesOf(path);
       if (isArchive(bytes)) return [{ name, text: '', bytes }];
       const { text, guessed } = decode(name, bytes);
       if (guessed)
@@ -75,10 +96,12 @@ export class Inputs {
     if (this.errors.length > 0) throw new InputError(this.errors);
   }
 
-  private async readStandardInput(): Promise<Uint8Array> {
+  private async bytesOf(path: string): Promise<Uint8Array> {
+    if (path !== STANDARD_INPUT)
+      return statSync(path).isFile() ? readPlain(path) : readStream(createReadStream(path));
     if (this.standardInputIsRead) throw new Error('"-" may be given only once');
     this.standardInputIsRead = true;
-    return buffer(process.stdin);
+    return readStream(process.stdin);
   }
 
   /** In the order of their names' code units, which is the same in every locale. */

@@ -97,12 +97,17 @@ export function load(
 
 /** False, with the cause told, if it could not. */
 function succeeds(path: string, write: () => void): boolean {
+  // While a signal has a handler, it cannot end the process between two steps of the writing.
+  const hold = (): void => {};
+  process.on('SIGINT', hold).on('SIGTERM', hold);
   try {
     write();
     return true;
   } catch (error) {
     messages.errors([{ file: path, message: `cannot write it: ${causeOf(error)}.` }]);
     return false;
+  } finally {
+    process.off('SIGINT', hold).off('SIGTERM', hold);
   }
 }
 

@@ -6,6 +6,8 @@ const CAUSES: Partial<Record<string, string>> = {
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
   EADDRINUSE: 'the port is taken',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the file would be larger than is allowed',
   EPIPE: 'the pipe was closed',
 };
 

@@ -1,5 +1,7 @@
 /** Inputs past these are refused by name, before they can exhaust the stack or the memory. */
 export const LIMITS = {
+  /** Of one file. A JavaScript string holds little more. */
+  fileBytes: 500 * 2 ** 20,
   nesting: 100,
   valuesFromAliases: 5_000_000,
   replicas: 1_000_000,

@@ -58,10 +58,11 @@ export async function runAll(
   const outcomes: Outcome[] = [];
   const hands = [localHand(brief, platform, signal)];
   const hired: Promise<void>[] = [];
+  const listening = new AbortController();
   const interrupted = new Promise<Outcome>((resolve) => {
     const unknown = (): void => resolve({ outcome: 'unknown', reason: 'The run was interrupted.' });
     if (signal?.aborted) unknown();
-    signal?.addEventListener('abort', unknown, { once: true });
+    signal?.addEventListener('abort', unknown, { signal: listening.signal });
   });
   let [next, done] = [0, 0];
   const work = async (hand: Hand): Promise<void> => {
@@ -88,6 +89,7 @@ export async function runAll(
     return outcomes;
   } finally {
     clearTimeout(timer);
+    listening.abort();
     for (const hand of hands) hand.close();
   }
 }

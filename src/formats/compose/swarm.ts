@@ -27,7 +27,9 @@ const labelFor = (key: string): string =>
 
 function capacityOf(resources: Field): Amounts {
   const whole = (field: Field): bigint =>
-    field.parsed((text) => (/^\d+$/.test(text) ? BigInt(text) : field.expected('a whole number'))) ?? 0n;
+    field.parsed((text) =>
+      /^\d+(\.0*)?$/.test(text) ? BigInt(text.split('.')[0]) : field.expected('a whole number'),
+    ) ?? 0n;
   const capacity: Amounts = new Map([
     [CPU, whole(resources.at('NanoCPUs')) / 1_000_000n],
     ['memory', whole(resources.at('MemoryBytes')) * 1000n],

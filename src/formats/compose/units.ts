@@ -12,6 +12,6 @@ export function parseBytes(text: string): Amount {
 
 export function parseCores(text: string): Amount {
   if (!/^(\d+\.?\d*|\.\d+)$/.test(text))
-    throw new BadValue(`${quoted(text)} is not a number of cores, such as 0.5.`);
+    throw new BadValue(`${quoted(text)} is not a number of cores. Write it with a point, such as 0.5.`);
   return parseNeed(text, '');
 }

@@ -1,6 +1,7 @@
 import type { Diagnostic } from '../../model/diagnostic.js';
 import type { Layer } from '../../model/read/layer.js';
 import { parseJson } from './json.js';
+import { parsePlainYaml } from './plain-yaml.js';
 import { Source } from './source.js';
 import { parseYaml } from './yaml.js';
 
@@ -10,6 +11,9 @@ export interface Parsed {
   /** False if the errors left some of the text unread. */
   readonly whole: boolean;
 }
+
+/** In characters. Below this, either reader of YAML is quick. */
+const LARGE = 200_000;
 
 /** Parses JSON or YAML, told by content. The name only decides whose syntax errors are the useful ones. */
 export function parseText(file: string, written: string, takesTags?: (data: unknown) => boolean): Parsed {
@@ -22,5 +26,5 @@ export function parseText(file: string, written: string, takesTags?: (data: unkn
     const json = attempt(parseJson);
     if (json.whole || /\.json$/i.test(file)) return json;
   }
-  return attempt((source) => parseYaml(source, takesTags));
+  return attempt((source) => (text.length > LARGE && parsePlainYaml(source)) || parseYaml(source, takesTags));
 }

@@ -83,7 +83,7 @@ export class Topology {
     if (!argument || !FUNCTION.test(key ?? '')) return field;
     const none = (message: string): Field => field.fail(message) ?? field.meaning(undefined);
     if (steps > MOST_STEPS) return none('this refers to itself.');
-    const [first, ...rest] = isList(argument.value) ? argument.texts() : [argument.text() ?? ''];
+    const [first = '', ...rest] = isList(argument.value) ? argument.texts() : [argument.text() ?? ''];
     if (/^\$?get_input$/.test(key ?? '')) {
       const [input, given] = [this.body.at('inputs', first), own(this.inputs, first)];
       if (input.value === undefined)
