@@ -130,3 +130,8 @@ describe('past a limit, the refusal names it and needs little memory or time', (
     });
   });
 });
+
+test('a blank "sensitive" in TOSCA does not pass for false', () => {
+  const text = SAMPLES.tosca[0].text.replace('sensitive: true', 'sensitive:');
+  expect(refusal(named({ 'a.yaml': text })).message).toMatch(/no value/);
+});

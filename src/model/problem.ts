@@ -93,6 +93,14 @@ export interface Problem {
 export const OWNER_KINDS = ['components', 'connectors', 'servers', 'links'] as const;
 export type OwnerKind = (typeof OWNER_KINDS)[number];
 
+/** A guest's host, and a host's guest. */
+export const OTHER_SIDE = {
+  components: 'servers',
+  servers: 'components',
+  connectors: 'links',
+  links: 'connectors',
+} as const;
+
 export const SINGULAR = {
   components: 'component',
   connectors: 'connector',

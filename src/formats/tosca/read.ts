@@ -2,7 +2,7 @@
 import { BANDWIDTH, parseNeed } from '../../model/amount.js';
 import { derivedLabel } from '../../model/catalogue.js';
 import { range } from '../../model/collections.js';
-import { type DataMap, isMap } from '../../model/data.js';
+import { BLANK, type DataMap, isMap } from '../../model/data.js';
 import { END_SEPARATOR } from '../../model/document.js';
 import type { Problem } from '../../model/problem.js';
 import { NAME_LABEL } from '../../model/selector.js';
@@ -103,6 +103,7 @@ class Reader {
     for (const [name, field] of template.sources.flatMap((each) => each.at('properties').entries()))
       if (!known.includes(name))
         field.fail(`${TYPES[kind]} has no property ${quoted(name)}.${didYouMean(name, known)}`);
+      else if (field.value === BLANK) field.fail('this has no value. Give it one, or remove it.');
     return true;
   }
 

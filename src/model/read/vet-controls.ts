@@ -1,7 +1,15 @@
 /** Looks for controls that do not fit the controls that they name. */
 import { getOrCreate } from '../collections.js';
 import type { Path } from '../data.js';
-import { byOwnerKind, type Control, type Owner, type OwnerKind, type Problem, SINGULAR } from '../problem.js';
+import {
+  OTHER_SIDE,
+  byOwnerKind,
+  type Control,
+  type Owner,
+  type OwnerKind,
+  type Problem,
+  SINGULAR,
+} from '../problem.js';
 import { didYouMean, nearest, quoted } from '../wording.js';
 import type { Findings } from './findings.js';
 
@@ -13,13 +21,6 @@ export interface Offer {
 
 /** By kind of owner and control name, one offer for each way in which that control is written. */
 export type Offers = Record<OwnerKind, Map<string, Offer[]>>;
-
-const OTHER_SIDE = {
-  components: 'servers',
-  servers: 'components',
-  connectors: 'links',
-  links: 'connectors',
-} as const;
 
 const CONTROL_KEYS = [
   'alwaysOn',

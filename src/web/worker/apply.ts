@@ -2,7 +2,14 @@
 import { type LoadedFiles, readProblemFiles } from '../../formats/read.js';
 import { tidyPath } from '../../formats/importing/workspace.js';
 import { InputError } from '../../model/diagnostic.js';
-import { type Control, OWNER_KINDS, type Owner, type OwnerKind, type Problem } from '../../model/problem.js';
+import {
+  OTHER_SIDE,
+  type Control,
+  OWNER_KINDS,
+  type Owner,
+  type OwnerKind,
+  type Problem,
+} from '../../model/problem.js';
 import { matches } from '../../model/selector.js';
 import { quoted } from '../../model/wording.js';
 import { describeChange } from '../changes.js';
@@ -10,13 +17,6 @@ import type { Change, Given } from '../workspace.js';
 
 /** What a control that is not trusted is made to require. Nobody offers it. */
 const TRUST = '(trust)';
-
-const OTHER_SIDE = {
-  components: 'servers',
-  servers: 'components',
-  connectors: 'links',
-  links: 'connectors',
-} as const;
 
 export function readGiven({ files, options }: Given): LoadedFiles {
   const inputs = files
