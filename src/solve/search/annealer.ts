@@ -44,7 +44,7 @@ export class Annealer {
   }
 
   /** Places every replica anew. */
-  *construct(): Generator<void> {
+  *construct(): Generator<void, void> {
     const { state, random } = this;
     const noise = NOISE.first * (this.construction ? NOISE.mostFactor ** random.next() : 1);
     const building = (this.construction ??= new Construction(state, this.placer, random)).build(noise);

@@ -69,7 +69,7 @@ export class Search {
   }
 
   /** Where there are sites, two starts in three divide first. A small problem begins with the third, which is quickest. */
-  private *startAfresh(): Generator<void> {
+  private *startAfresh(): Generator<void, void> {
     const { state, annealer, random } = this;
     const turn = this.freshStarts++;
     this.isDivided = Division.suits(state) && turn % 3 !== (this.isLarge ? 2 : 0);

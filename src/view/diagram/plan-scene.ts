@@ -159,6 +159,8 @@ class Arrangement {
   }
 
   /** With one wire for all that runs between two boxes. `isLast` keeps a picture with too many, and drops the sound ones. */
+  bundled(isLast: true): Drawing;
+  bundled(isLast: false): Drawing | undefined;
   bundled(isLast: boolean): Drawing | undefined {
     if (!isLast && this.sites.length > MOST.boxes) return undefined;
     const byPlace = groupBy(
@@ -212,7 +214,7 @@ export function planScene(problem: Problem, assessment: Assessment, options: Sce
   const together = new Arrangement(groupsOf(used, label), true, subject);
   const coarsest = label !== undefined || used.length > MOST.boxes ? together : apart;
   const { boxes, wires, isWired, captions } =
-    apart.wired() ?? apart.bundled(false) ?? together.wired() ?? (coarsest.bundled(true) as Drawing);
+    apart.wired() ?? apart.bundled(false) ?? together.wired() ?? coarsest.bundled(true);
   const detailed = boxes.every(({ server }) => server !== undefined);
 
   const showsIdle = detailed && idle.length <= MOST.idle;
