@@ -188,7 +188,10 @@ describe('a report', () => {
     expect(text).toContain('**Valid.**');
     expect(text).toContain('| cost | 7 | not proven best: at least 2, gap 72% |');
     expect(text).toContain('| controls | 2 | not proven best: at least 0, gap 100% |');
-    expect(await markdown(pair, { plan: { status: 'infeasible' } })).toContain('**Feasible.**');
+    expect(await markdown(pair, { plan: { status: 'infeasible' } })).toContain('**Invalid.**');
+    expect(
+      await markdown({ ...pair, servers: { x: {}, y: {} } }, { plan: { status: 'infeasible' } }),
+    ).toContain('**Infeasible.**');
     expect(await markdown(pair, { plan: { ...boast, connectors: {} } })).toContain('**Invalid.**');
   });
 

@@ -91,9 +91,10 @@ async function examine(
   wantsBounds: boolean,
 ): Promise<[Finding, Decisions | undefined]> {
   const { problem } = loaded;
-  // Such a file holds no plan, and its proof cannot be checked but by finding it again.
-  if (!given || given.status === 'infeasible' || given.status === 'unknown') {
-    const solved = await planOrExplain(loaded, options, means.platform, means.startedAt, means.spell);
+  const planAnew = (): Promise<Solved> =>
+    planOrExplain(loaded, options, means.platform, means.startedAt, means.spell);
+  if (!given) {
+    const solved = await planAnew();
     return [findingOf(problem, solved, options.from), solved.assessment && solved.plan];
   }
   for (const option of ['pin', 'drain', 'maxMoves'] as const) {
@@ -102,6 +103,9 @@ async function examine(
       { message: `${means.spell(option)} is for planning, and cannot go with ${means.spell('plan')}.` },
     ]);
   }
+  // A proof can only be checked by finding it again. If that fails, the file is a plan like any other, and an empty one.
+  const again = given.status === 'infeasible' ? await planAnew() : undefined;
+  if (again?.plan.status === 'infeasible') return [findingOf(problem, again), undefined];
   const assessment = assess(problem, given);
   if (assessment.violations.length > 0)
     return [{ status: 'invalid', assessment, standings: [], values: [] }, given];
