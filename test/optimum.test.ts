@@ -44,6 +44,13 @@ function expectHonest({ status, objectives: [first, second] }, pairs) {
   expect(second.value).toBeLessThanOrEqual(least(within(1e-12), 1) * (1 + 1e-6));
 }
 
+test('HiGHS proves no false optimum where its presolve would', async () => {
+  const seed = 1128160371;
+  const { problem } = draw(seed, 1n);
+  const result = await plan(problem, { minimize: ['traffic'], engine: 'exact', solver: 'highs', seed });
+  expect(result).toMatchObject({ status: 'optimal', objectives: [{ value: 2.5 }] });
+});
+
 describe.each([
   ['small amounts', 1n],
   ['terabytes that differ by a thousandth', 2n ** 40n],

@@ -72,7 +72,8 @@ function toCosts(
   return { colCost, offset };
 }
 
-export function highsSolver(highs: Highs): Solver {
+/** Without `mustProve`, only its solutions count, and its bounds must be thrown away. */
+export function highsSolver(highs: Highs, mustProve = true): Solver {
   const { modelStatus: STATUS, callbackType: CALLBACK } = highs.constants;
 
   return (small, { effort, seed }, sum, tell) => {
@@ -106,6 +107,8 @@ export function highsSolver(highs: Highs): Solver {
     try {
       model.options.set({
         output_flag: false,
+        // Its presolve calls some solvable models infeasible, so it may not be part of a proof.
+        presolve: mustProve ? 'off' : 'on',
         random_seed: seed,
         mip_max_nodes: Math.min(effort, 2 ** 31 - 1),
       });

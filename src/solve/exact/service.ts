@@ -107,7 +107,7 @@ export class ExactService {
     const solver =
       request.solver === 'clingo'
         ? (this.clingo ??= await loadClingo())
-        : highsSolver((this.highs ??= await loadHighsModule()));
+        : highsSolver((this.highs ??= await loadHighsModule()), job.kind === 'whole');
     if (job.kind === 'whole') {
       if (!current.whole) {
         const formulation = formulate(instance, task);
