@@ -53,7 +53,7 @@ const placeFirst =
     const placed = await plan(bare, options);
     if (placed.status === 'infeasible' || placed.status === 'unknown') return placed;
     const components = mapped(placed.components, ({ servers }) => ({ servers }));
-    return plan(problem, { ...options, from: { components } as Plan, maxMoves: 0 });
+    return plan(problem, { ...options, from: { components } as Plan, pin: Object.keys(components) });
   };
 
 const everythingOn: Method = (problem, options) =>

@@ -1,7 +1,8 @@
 // Bundles the workbench into dist/web: flat, static files, which need none of the page's libraries installed.
-import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { writeLicences } from './licences.js';
 
 const pathOf = (relative) => fileURLToPath(new URL(`../${relative}`, import.meta.url));
 const read = (relative) => readFileSync(pathOf(relative), 'utf8');
@@ -60,14 +61,6 @@ for (const path of [
 ])
   copyFileSync(pathOf(path), pathOf(`dist/web/${path.split('/').at(-1)}`));
 
-const bundled = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
-);
-const notices = [...bundled].sort().map((folder) => {
-  const { name, version, license } = JSON.parse(read(`${folder}/package.json`));
-  const file = readdirSync(pathOf(folder)).find((each) => /^licen[cs]e/i.test(each));
-  return `${name} ${version} (${license})\n\n${file ? read(`${folder}/${file}`) : ''}`;
-});
 const within =
   'Within those packages are Graphviz (EPL, graphviz.org), Expat (MIT), clingo (MIT) and HiGHS (MIT).';
-writeFileSync(pathOf('dist/web/licences.txt'), [...notices, within].join(`\n${'-'.repeat(78)}\n`));
+writeLicences('dist/web/licences.txt', metafile, within);

@@ -4,6 +4,7 @@ import { chmodSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
+import { writeLicences } from './licences.js';
 
 const root = new URL('..', import.meta.url);
 const pathOf = (relative) => fileURLToPath(new URL(relative, root));
@@ -16,16 +17,26 @@ const { status } = spawnSync(process.execPath, [compiler, '--noEmitOnError'], {
 });
 if (status !== 0) process.exit(status ?? 1);
 
-// The command is one file, since loading its modules one by one takes longer than planning a small problem.
+// The command is bundled, with its libraries, and split by subcommand: loading its modules one by one takes longer than planning a small problem.
 for (const folder of ['dist/cli', 'dist/web']) rmSync(pathOf(folder), { recursive: true, force: true });
-buildSync({
+const { metafile } = buildSync({
+  absWorkingDir: pathOf('.'),
   entryPoints: [pathOf('src/cli/main.ts')],
-  outfile: pathOf('dist/cli/main.js'),
+  outdir: pathOf('dist/cli'),
   bundle: true,
-  packages: 'external',
+  splitting: true,
+  minify: true,
+  external: ['@viz-js/viz', 'clingo-wasm', 'highs'],
+  mainFields: ['module', 'main'],
+  // For the packages that are CommonJS.
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+  },
+  metafile: true,
   platform: 'node',
   format: 'esm',
 });
+writeLicences('dist/cli/licences.txt', metafile);
 chmodSync(pathOf('dist/cli/main.js'), 0o755);
 
 await import('./build-web.js');

@@ -30,9 +30,8 @@ import {
   REPORT_FORMATS,
   type ReportStyle,
   vetFormat,
-  writeDiagram,
-  writeReport,
-} from './review/write.js';
+} from './review/formats.js';
+import { writeDiagram, writeReport } from './review/write.js';
 import { type ModelOptions, programFor } from './solve/exact/to-program.js';
 import { nodePlatform } from './solve/node-platform.js';
 import { AS_OPTION, type PlanOptions, unknownOptions, vetOptions } from './solve/options.js';

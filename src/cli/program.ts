@@ -3,19 +3,10 @@ import { Command, Option } from 'commander';
 import { MODEL_FORMATS } from '../formats/lp/write.js';
 import { VERSIONS } from '../formats/tosca/profile.js';
 import type { Platform } from '../formats/write.js';
-import { DIAGRAM_FORMATS, REPORT_FORMATS } from '../review/write.js';
-import { whatIfCommand, whyCommand } from './commands/ask.js';
-import { auditCommand, type AuditFlags } from './commands/audit.js';
-import { checkCommand } from './commands/check.js';
-import { priceCommand, tradeoffCommand } from './commands/compare.js';
-import { diffCommand } from './commands/diff.js';
-import { exportModelCommand, type ExportModelFlags } from './commands/export-model.js';
-import { exportPlanCommand, type ExportPlanFlags } from './commands/export-plan.js';
-import { importCommand } from './commands/import.js';
-import { initCommand } from './commands/init.js';
-import { planCommand } from './commands/plan.js';
-import { diagramCommand, reportCommand } from './commands/show.js';
-import { uiCommand } from './commands/ui.js';
+import { DIAGRAM_FORMATS, REPORT_FORMATS } from '../review/formats.js';
+import type { AuditFlags } from './commands/audit.js';
+import type { ExportModelFlags } from './commands/export-model.js';
+import type { ExportPlanFlags } from './commands/export-plan.js';
 import {
   all,
   collect,
@@ -32,6 +23,14 @@ import {
 } from './flags.js';
 import { EXAMPLES, FIRST_EXAMPLES, helpEnd } from './help.js';
 
+type Action<Flags> = (files: string[], flags: Flags) => Promise<number>;
+
+/** Only the command that runs is loaded. */
+const lazy =
+  <Flags>(load: () => Promise<Action<Flags>>): Action<Flags> =>
+  async (files, flags) =>
+    (await load())(files, flags);
+
 /** `onExit` gets the command's exit code. Commander's own exits are thrown. */
 export function createProgram(onExit: (code: number) => void): Command {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
@@ -46,7 +45,7 @@ export function createProgram(onExit: (code: number) => void): Command {
     parent: Command,
     name: keyof typeof EXAMPLES,
     description: string,
-    run: (files: string[], flags: Flags) => Promise<number>,
+    run: Action<Flags>,
     options: Option[],
   ): void {
     const command = parent
@@ -62,109 +61,180 @@ export function createProgram(onExit: (code: number) => void): Command {
     for (const option of [...options, ...importing()]) command.addOption(option);
   }
 
-  add(program, 'plan', 'find a valid plan, or the best, or prove that there is none', planCommand, [
-    json(),
-    all(),
-    new Option('--out <file>', 'also write the plan file, whole or not at all'),
-    new Option('--repairs <dir>', 'if there is no plan, write each repair into this new or empty folder'),
-    minimize('objectives, the most important first'),
-    ...replanning(),
-    gap(),
-    ...solving('30; 10 with an objective'),
-  ]);
-  add(program, 'check', 'say whether a plan is valid, and what it is worth', checkCommand, [
-    json(),
-    all(),
-    new Option('--plan <file>', 'the plan file, or - for standard input').makeOptionMandatory(),
-    minimize('objectives to show first'),
-    new Option('--from <plan>', 'an earlier plan, to count moves against'),
-  ]);
-  add(program, 'why', 'say why a component is where it is, or why a control is on', whyCommand, [
-    json(),
-    all(),
-    new Option('--plan <file>', 'the plan in question (default: the one that "plan" finds)'),
-    new Option('--component <name>', 'alone: why is it where it is?'),
-    new Option('--on <server>', 'why is the component on this server?'),
-    new Option('--not-on <server>', 'why is it not on this one?'),
-    new Option('--control <name>', 'why is this on, for the component, connector, server or link?'),
-    ...['connector', 'server', 'link'].map(
-      (owner) => new Option(`--${owner} <name>`, 'the owner of --control'),
-    ),
-    minimize('what an alternative should be best by, after moves'),
-    ...solving('30').filter(({ negate }) => !negate),
-  ]);
-  add(program, 'whatif', 'say whether the application survives a failure or a change', whatIfCommand, [
-    json(),
-    all(),
-    new Option('--plan <file>', 'the plan that runs now, which moves are counted against'),
-    new Option('--fail <what>', 'a server, a link, or label=value; may be repeated').argParser(collect),
-    new Option('--distrust <control>', 'it protects nothing, anywhere; may be repeated').argParser(collect),
-    new Option('--overlay <file>', 'any other change; may be repeated').argParser(collect),
-    new Option(
-      '--each [what]',
-      'fail each server, link, or value of a label in turn (default: servers and links)',
-    ),
-    new Option('--headroom', 'find how far the load can grow, and what gives way first'),
-    svg(),
-    ...replanning().slice(1),
-    ...solving('30; with --each, 10 for each scenario'),
-  ]);
-  add(program, 'diff', 'show what changes between two plans, and a safe order for it', diffCommand, [
-    json(),
-    all(),
-    new Option('--from <plan>', 'the plan that runs now; it may be stale or invalid'),
-    new Option('--to <plan>', 'the new plan'),
-  ]);
-  add(program, 'tradeoff', 'list the plans that no other beats on both of two objectives', tradeoffCommand, [
-    json(),
-    all(),
-    new Option('--out <dir>', 'also write each plan into this new or empty folder'),
-    svg(),
-    minimize('two of'),
-    ...replanning(),
-    gap(),
-    ...solving('30'),
-  ]);
-  add(program, 'price', 'say what protection costs, and which requirements cost the most', priceCommand, [
-    json(),
-    all(),
-    minimize('what to count it in (default: servers, then overheads)'),
-    ...replanning(),
-    gap(),
-    ...solving('30'),
-  ]);
-  add(program, 'report', 'write a page for those who sign a plan off', reportCommand, [
-    ...showing(REPORT_FORMATS),
-    all(),
-    new Option('--tradeoff <a,b>', 'add the trade-off between two objectives').argParser(collectList),
-    new Option('--whatif [what]', 'add what happens if each server, link, or value of a label fails'),
-    minimize('objectives, the most important first'),
-    ...replanning(),
-    gap(),
-    ...solving('30; 10 with an objective'),
-  ]);
-  add(program, 'diagram', 'draw a plan, or a conflict', diagramCommand, [
-    ...showing(DIAGRAM_FORMATS),
-    minimize('objectives, the most important first'),
-    ...replanning(),
-    gap(),
-    ...solving('30; 10 with an objective'),
-  ]);
-  add(program, 'ui', 'serve a workbench that plans in your browser', uiCommand, [
-    new Option('--port <n>', 'on the loopback address; 0 takes any that is free (default: 7341)').argParser(
-      toNumber,
-    ),
-    new Option('--out <dir>', 'write it into this new or empty folder instead, for any static host'),
-  ]);
-  add(program, 'import', 'print the merged problem as it was understood', importCommand, [json(), all()]);
-  add(program, 'init', 'write a commented overlay to begin with', initCommand, [
-    new Option('--out <file>', 'a new file to write it to (default: standard output)'),
-  ]);
+  add(
+    program,
+    'plan',
+    'find a valid plan, or the best, or prove that there is none',
+    lazy(async () => (await import('./commands/plan.js')).planCommand),
+    [
+      json(),
+      all(),
+      new Option('--out <file>', 'also write the plan file, whole or not at all'),
+      new Option('--repairs <dir>', 'if there is no plan, write each repair into this new or empty folder'),
+      minimize('objectives, the most important first'),
+      ...replanning(),
+      gap(),
+      ...solving('30; 10 with an objective'),
+    ],
+  );
+  add(
+    program,
+    'check',
+    'say whether a plan is valid, and what it is worth',
+    lazy(async () => (await import('./commands/check.js')).checkCommand),
+    [
+      json(),
+      all(),
+      new Option('--plan <file>', 'the plan file, or - for standard input').makeOptionMandatory(),
+      minimize('objectives to show first'),
+      new Option('--from <plan>', 'an earlier plan, to count moves against'),
+    ],
+  );
+  add(
+    program,
+    'why',
+    'say why a component is where it is, or why a control is on',
+    lazy(async () => (await import('./commands/ask.js')).whyCommand),
+    [
+      json(),
+      all(),
+      new Option('--plan <file>', 'the plan in question (default: the one that "plan" finds)'),
+      new Option('--component <name>', 'alone: why is it where it is?'),
+      new Option('--on <server>', 'why is the component on this server?'),
+      new Option('--not-on <server>', 'why is it not on this one?'),
+      new Option('--control <name>', 'why is this on, for the component, connector, server or link?'),
+      ...['connector', 'server', 'link'].map(
+        (owner) => new Option(`--${owner} <name>`, 'the owner of --control'),
+      ),
+      minimize('what an alternative should be best by, after moves'),
+      ...solving('30').filter(({ negate }) => !negate),
+    ],
+  );
+  add(
+    program,
+    'whatif',
+    'say whether the application survives a failure or a change',
+    lazy(async () => (await import('./commands/ask.js')).whatIfCommand),
+    [
+      json(),
+      all(),
+      new Option('--plan <file>', 'the plan that runs now, which moves are counted against'),
+      new Option('--fail <what>', 'a server, a link, or label=value; may be repeated').argParser(collect),
+      new Option('--distrust <control>', 'it protects nothing, anywhere; may be repeated').argParser(collect),
+      new Option('--overlay <file>', 'any other change; may be repeated').argParser(collect),
+      new Option(
+        '--each [what]',
+        'fail each server, link, or value of a label in turn (default: servers and links)',
+      ),
+      new Option('--headroom', 'find how far the load can grow, and what gives way first'),
+      svg(),
+      ...replanning().slice(1),
+      ...solving('30; with --each, 10 for each scenario'),
+    ],
+  );
+  add(
+    program,
+    'diff',
+    'show what changes between two plans, and a safe order for it',
+    lazy(async () => (await import('./commands/diff.js')).diffCommand),
+    [
+      json(),
+      all(),
+      new Option('--from <plan>', 'the plan that runs now; it may be stale or invalid'),
+      new Option('--to <plan>', 'the new plan'),
+    ],
+  );
+  add(
+    program,
+    'tradeoff',
+    'list the plans that no other beats on both of two objectives',
+    lazy(async () => (await import('./commands/compare.js')).tradeoffCommand),
+    [
+      json(),
+      all(),
+      new Option('--out <dir>', 'also write each plan into this new or empty folder'),
+      svg(),
+      minimize('two of'),
+      ...replanning(),
+      gap(),
+      ...solving('30'),
+    ],
+  );
+  add(
+    program,
+    'price',
+    'say what protection costs, and which requirements cost the most',
+    lazy(async () => (await import('./commands/compare.js')).priceCommand),
+    [
+      json(),
+      all(),
+      minimize('what to count it in (default: servers, then overheads)'),
+      ...replanning(),
+      gap(),
+      ...solving('30'),
+    ],
+  );
+  add(
+    program,
+    'report',
+    'write a page for those who sign a plan off',
+    lazy(async () => (await import('./commands/show.js')).reportCommand),
+    [
+      ...showing(REPORT_FORMATS),
+      all(),
+      new Option('--tradeoff <a,b>', 'add the trade-off between two objectives').argParser(collectList),
+      new Option('--whatif [what]', 'add what happens if each server, link, or value of a label fails'),
+      minimize('objectives, the most important first'),
+      ...replanning(),
+      gap(),
+      ...solving('30; 10 with an objective'),
+    ],
+  );
+  add(
+    program,
+    'diagram',
+    'draw a plan, or a conflict',
+    lazy(async () => (await import('./commands/show.js')).diagramCommand),
+    [
+      ...showing(DIAGRAM_FORMATS),
+      minimize('objectives, the most important first'),
+      ...replanning(),
+      gap(),
+      ...solving('30; 10 with an objective'),
+    ],
+  );
+  add(
+    program,
+    'ui',
+    'serve a workbench that plans in your browser',
+    lazy(async () => (await import('./commands/ui.js')).uiCommand),
+    [
+      new Option('--port <n>', 'on the loopback address; 0 takes any that is free (default: 7341)').argParser(
+        toNumber,
+      ),
+      new Option('--out <dir>', 'write it into this new or empty folder instead, for any static host'),
+    ],
+  );
+  add(
+    program,
+    'import',
+    'print the merged problem as it was understood',
+    lazy(async () => (await import('./commands/import.js')).importCommand),
+    [json(), all()],
+  );
+  add(
+    program,
+    'init',
+    'write a commented overlay to begin with',
+    lazy(async () => (await import('./commands/init.js')).initCommand),
+    [new Option('--out <file>', 'a new file to write it to (default: standard output)')],
+  );
   add(
     program,
     'audit',
     'say what is exposed or overloaded in a dump of pods and nodes',
-    (files, flags: AuditFlags) => auditCommand(version, files, flags),
+    async (files, flags: AuditFlags) =>
+      (await import('./commands/audit.js')).auditCommand(version, files, flags),
     [
       json(),
       new Option('--sarif', 'print SARIF and nothing else').conflicts('json'),
@@ -182,7 +252,8 @@ export function createProgram(onExit: (code: number) => void): Command {
       exporter,
       platform,
       description,
-      (files, flags: ExportPlanFlags) => exportPlanCommand(platform, files, flags),
+      async (files, flags: ExportPlanFlags) =>
+        (await import('./commands/export-plan.js')).exportPlanCommand(platform, files, flags),
       [
         new Option('--plan <file>', 'the plan file, or - for standard input').makeOptionMandatory(),
         new Option('--out <dir>', 'a new or empty folder').makeOptionMandatory(),
@@ -207,7 +278,8 @@ export function createProgram(onExit: (code: number) => void): Command {
       exporter,
       format,
       `the exact model in ${format.toUpperCase()} format`,
-      (files, flags: ExportModelFlags) => exportModelCommand(format, files, flags),
+      async (files, flags: ExportModelFlags) =>
+        (await import('./commands/export-model.js')).exportModelCommand(format, files, flags),
       [
         new Option('--out <file>', 'where to write it (default: standard output)'),
         minimize('the objective'),

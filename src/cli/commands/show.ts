@@ -2,7 +2,8 @@
 import { extname } from 'node:path';
 import { hireNodeHand } from '../../explain/whatif/node-hand.js';
 import { type Questions, review } from '../../review/review.js';
-import { type DiagramStyle, type ReportStyle, writeDiagram, writeReport } from '../../review/write.js';
+import { type DiagramStyle, type ReportStyle } from '../../review/formats.js';
+import { writeDiagram, writeReport } from '../../review/write.js';
 import { nodePlatform } from '../../solve/node-platform.js';
 import { vetSceneOptions } from '../../view/diagram/grouping.js';
 import type { SceneOptions } from '../../view/diagram/scene.js';
