@@ -5,9 +5,9 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
 import { fleet } from '../bench/generate.js';
+import { MAIN } from './support/command.js';
 import { hardProblem } from './support/plans.js';
 
-const MAIN = resolve('dist/cli/main.js');
 const COCOME = resolve('examples/cocome.yaml');
 const TOO_SMALL = ['--set', 'defaults.servers.capacity.cpu=28', '--set', 'defaults.links.bandwidth=24'];
 

@@ -3,14 +3,13 @@ import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { withFiles } from '../commands/files.js';
 import { timeNodeWithMemory } from '../commands/measure.js';
-import { planArguments, sharedPath } from '../commands/run-commands.js';
+import { MAIN, planArguments, sharedPath } from '../commands/run-commands.js';
 import type { Part } from '../objectives/part.js';
 import { cluster } from '../problems/cluster.js';
 import { formatDuration, formatMemory, markdownTable } from '../report/format.js';
 import { paragraphs } from '../report/sections.js';
 import { judge } from '../report/targets.js';
 
-const [MAIN] = planArguments('');
 const PARSER = fileURLToPath(new URL('parse-yaml-main.js', import.meta.url));
 
 function largeCluster(nodes: number, seed: number): Part {

@@ -2,7 +2,7 @@
 import { type Amount, BANDWIDTH, divideUp, overheadOn } from '../model/amount.js';
 import { getOrCreate } from '../model/collections.js';
 import type { Path } from '../model/data.js';
-import type { Control, Guest, Owner, Problem } from '../model/problem.js';
+import type { Connector, Control, Guest, Owner, Problem } from '../model/problem.js';
 import { listed } from '../model/wording.js';
 import type { Deployment } from './deployment.js';
 import { countEach, type Traffic } from './flows.js';
@@ -26,6 +26,10 @@ export function sizeOf(guest: Guest, controls: readonly Control[]): Map<string, 
   }
   return size;
 }
+
+/** What so many of a connector's flows would come to with no control on. */
+export const plainSize = ({ needs, flows }: Connector, carried: number): Amount =>
+  divideUp(needs.get(BANDWIDTH) ?? 0n, BigInt(flows)) * BigInt(carried);
 
 function addShare(loads: Map<string, Load>, resource: string, guest: Guest, amount: Amount): void {
   if (amount === 0n) return;

@@ -1,5 +1,5 @@
 /** What a valid plan is worth, by each objective. */
-import { type Amount, BANDWIDTH, divideUp, toUnits } from '../model/amount.js';
+import { type Amount, BANDWIDTH, toUnits } from '../model/amount.js';
 import { own } from '../model/data.js';
 import { CPU, downtimeOf, type Objective, objectivesOf, tidy } from '../model/objectives.js';
 import type { Decisions, ObjectiveValue } from '../model/plan.js';
@@ -13,7 +13,7 @@ import {
 } from '../model/problem.js';
 import type { Assessment } from './assess.js';
 import { countEach } from './flows.js';
-import type { Loads } from './loads.js';
+import { type Loads, plainSize } from './loads.js';
 
 function sum<T>(items: Iterable<T>, part: (item: T) => number): number {
   let total = 0;
@@ -37,9 +37,8 @@ function overheadOf(resource: string, problem: Problem, { loads, traffic }: Asse
     );
   }
   let rest = totalLoad(loads.links, BANDWIDTH);
-  for (const { index, needs, flows } of problem.connectors) {
-    for (const carried of traffic[index].onLinks.values())
-      rest -= divideUp(needs.get(BANDWIDTH) ?? 0n, BigInt(flows)) * BigInt(carried);
+  for (const connector of problem.connectors) {
+    for (const carried of traffic[connector.index].onLinks.values()) rest -= plainSize(connector, carried);
   }
   return rest;
 }

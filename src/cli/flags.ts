@@ -61,6 +61,14 @@ export const solving = (defaultSeconds: string): Option[] => [
   new Option('--no-explain', 'if there is no plan, do not look for the cause or for repairs'),
 ];
 
+/** Those of `plan`, for every command that may plan first. */
+export const planning = (): Option[] => [
+  minimize('objectives, the most important first'),
+  ...replanning(),
+  gap(),
+  ...solving('30; 10 with an objective'),
+];
+
 export const showing = (formats: readonly string[]): Option[] => [
   new Option('--plan <file>', 'the plan to check and show (default: plan first)'),
   new Option('--out <file>', 'where to write it (default: standard output)'),

@@ -15,6 +15,7 @@ import {
   importing,
   json,
   minimize,
+  planning,
   replanning,
   showing,
   solving,
@@ -71,10 +72,7 @@ export function createProgram(onExit: (code: number) => void): Command {
       all(),
       new Option('--out <file>', 'also write the plan file, whole or not at all'),
       new Option('--repairs <dir>', 'if there is no plan, write each repair into this new or empty folder'),
-      minimize('objectives, the most important first'),
-      ...replanning(),
-      gap(),
-      ...solving('30; 10 with an objective'),
+      ...planning(),
     ],
   );
   add(
@@ -184,10 +182,7 @@ export function createProgram(onExit: (code: number) => void): Command {
       all(),
       new Option('--tradeoff <a,b>', 'add the trade-off between two objectives').argParser(collectList),
       new Option('--whatif [what]', 'add what happens if each server, link, or value of a label fails'),
-      minimize('objectives, the most important first'),
-      ...replanning(),
-      gap(),
-      ...solving('30; 10 with an objective'),
+      ...planning(),
     ],
   );
   add(
@@ -195,13 +190,7 @@ export function createProgram(onExit: (code: number) => void): Command {
     'diagram',
     'draw a plan, or a conflict',
     lazy(async () => (await import('./commands/show.js')).diagramCommand),
-    [
-      ...showing(DIAGRAM_FORMATS),
-      minimize('objectives, the most important first'),
-      ...replanning(),
-      gap(),
-      ...solving('30; 10 with an objective'),
-    ],
+    [...showing(DIAGRAM_FORMATS), ...planning()],
   );
   add(
     program,

@@ -130,3 +130,8 @@ export function endHolds(end: LinkEnd, server: Server): boolean {
 export function countReplicas(components: readonly Component[]): number {
   return components.reduce((sum, { replicas }) => sum + replicas, 0);
 }
+
+/** Those that any server has. */
+export function labelsOf({ servers }: Problem): string[] {
+  return [...new Set(servers.flatMap(({ labels }) => [...labels.keys()]))];
+}

@@ -11,6 +11,7 @@ import { PRECISION } from '../model/objectives.js';
 import type { Decisions, Standing } from '../model/plan.js';
 import type { Problem } from '../model/problem.js';
 import type { Loaded } from '../model/read/load.js';
+import { gapBetween } from '../solve/incumbent.js';
 import type { PlanOptions, Spell } from '../solve/options.js';
 import type { Platform } from '../solve/race.js';
 import { DEFAULT_SECONDS, prepareRun, pursue, type Solved, startRun } from '../solve/solve.js';
@@ -79,7 +80,7 @@ async function standingsOf(
     const value = valueOf(objective, problem, assessment, options.from);
     const bound = agrees ? Math.min(value, best.at(rank)?.bound ?? 0) : 0;
     agrees &&= Math.abs(value - (best.at(rank)?.value ?? NaN)) <= PRECISION * value;
-    return { name: objective.name, value, bound, gap: value > 0 ? (value - bound) / value : 0 };
+    return { name: objective.name, value, bound, gap: gapBetween(value, bound) };
   });
 }
 

@@ -1,9 +1,10 @@
 /** Loads against capacity, with the part that controls add. */
 import type { Assessment } from '../check/assess.js';
 import { countEach } from '../check/flows.js';
-import { type Amount, BANDWIDTH, divideUp } from '../model/amount.js';
+import { plainSize } from '../check/loads.js';
+import { type Amount, BANDWIDTH } from '../model/amount.js';
 import { groupBy } from '../model/collections.js';
-import type { Connector, Problem } from '../model/problem.js';
+import type { Problem } from '../model/problem.js';
 import type { Units } from '../model/units.js';
 
 export interface Gauge {
@@ -66,10 +67,6 @@ export function serverGauges(problem: Problem, { deployment, loads }: Assessment
     }),
   );
 }
-
-/** What so many of a connector's flows would come to with no control on. */
-export const plainSize = ({ needs, flows }: Connector, carried: number): Amount =>
-  divideUp(needs.get(BANDWIDTH) ?? 0n, BigInt(flows)) * BigInt(carried);
 
 export function linkGauges(problem: Problem, { traffic, loads }: Assessment): Gauge[] {
   const bases = problem.links.map(() => 0n);

@@ -2,6 +2,7 @@
 import type { Assessment } from '../check/assess.js';
 import type { Cover } from '../check/protection.js';
 import { getOrCreate, groupBy } from '../model/collections.js';
+import { fromPointer } from '../model/data.js';
 import { type Guest, OWNER_KINDS, type Problem, SINGULAR } from '../model/problem.js';
 import { counted, listed } from '../model/wording.js';
 import type { Page } from './page.js';
@@ -34,6 +35,11 @@ export function showControls(page: Page, controls: readonly SwitchedOn[], inFull
     inFull ? owners.join(', ') : listed(owners, NAMES_IN_SUMMARY),
   ]);
   page.section('Controls switched on', rows, inFull ? Infinity : ROWS_IN_SUMMARY);
+}
+
+/** The names of those with flows that the checker could not follow, and so did not judge. */
+export function connectorsAstray({ violations }: Assessment): Set<string> {
+  return new Set(violations.filter(({ kind }) => kind === 'link').map(({ path }) => fromPointer(path)[1]));
 }
 
 export function means({ host, by }: Cover): string {

@@ -3,7 +3,7 @@ import { groupBy } from '../../model/collections.js';
 import { InputError } from '../../model/diagnostic.js';
 import type { MergedDocument } from '../../model/document.js';
 import type { Decisions } from '../../model/plan.js';
-import { OWNER_KINDS, type Problem } from '../../model/problem.js';
+import { labelsOf, OWNER_KINDS, type Problem } from '../../model/problem.js';
 import { didYouMean, quoted } from '../../model/wording.js';
 import type { Spell } from '../../solve/options.js';
 import { lookUp } from '../names.js';
@@ -24,9 +24,6 @@ function refuse(message: string): never {
   throw new InputError([{ message }]);
 }
 
-const labelsOf = ({ servers }: Problem): Set<string> =>
-  new Set(servers.flatMap(({ labels }) => [...labels.keys()]));
-
 function domainsOf(label: string, { servers }: Problem): Failure[] {
   return [...groupBy(servers, ({ labels }) => labels.get(label))].flatMap(([value, members]) =>
     value === undefined
@@ -41,9 +38,7 @@ export function failureNamed(name: string, problem: Problem, spell: Spell): Fail
     lookUp<{ name: string }>(table, name) ? [name] : [],
   );
   if (servers.length + links.length > 0) return { name, servers, links };
-  const domains = name.includes('=')
-    ? [...labelsOf(problem)].flatMap((label) => domainsOf(label, problem))
-    : [];
+  const domains = name.includes('=') ? labelsOf(problem).flatMap((label) => domainsOf(label, problem)) : [];
   const known = [...domains, ...problem.servers, ...problem.links].map((each) => each.name);
   const what = name.includes('=') ? 'server with the label' : 'server or link';
   return (
@@ -58,7 +53,7 @@ export function failuresOfEach(each: string | true, problem: Problem, spell: Spe
   if (each === true) return [...servers, ...links];
   if (each === 'server' || each === 'servers') return servers;
   if (each === 'link' || each === 'links') return links;
-  if (labelsOf(problem).has(each)) return domainsOf(each, problem);
+  if (labelsOf(problem).includes(each)) return domainsOf(each, problem);
   const hint = didYouMean(each, ['server', 'link', ...labelsOf(problem)]);
   return refuse(
     `${spell('each')} takes server, link or a label, and no server has the label ${quoted(each)}.${hint}`,

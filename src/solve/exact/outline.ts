@@ -6,6 +6,7 @@
 import { range } from '../../model/collections.js';
 import { leastCharge } from '../bounds/least-charge.js';
 import { mostThatFit } from '../bounds/most-that-fit.js';
+import { Leaders } from '../leaders.js';
 import type { Instance } from '../presolve/presolve.js';
 import { LOCAL } from '../solution.js';
 import type { SideName, Tariff } from '../tariff.js';
@@ -55,11 +56,7 @@ function occupancies(name: SideName, tariff: Tariff, parts: Parts): Occupancy[] 
 
 /** Into how many pieces the replicas fall, where two are of one piece if a flow in the model joins them. */
 function countPieces({ problem, freeLink }: Instance): number {
-  const leader = range(problem.components.length);
-  const leaderOf = (component: number): number => {
-    while (leader[component] !== component) component = leader[component] = leader[leader[component]];
-    return component;
-  };
+  const leaders = new Leaders(problem.components.length);
   const joined = new Set<number>();
   for (const {
     index,
@@ -68,10 +65,10 @@ function countPieces({ problem, freeLink }: Instance): number {
   } of problem.connectors) {
     if (flows === 0 || freeLink[index] !== undefined) continue;
     joined.add(a.index).add(b.index);
-    leader[leaderOf(a.index)] = leaderOf(b.index);
+    leaders.join(a.index, b.index);
   }
   return problem.components.reduce(
-    (sum, { index, replicas }) => sum + (joined.has(index) ? Number(leaderOf(index) === index) : replicas),
+    (sum, { index, replicas }) => sum + (joined.has(index) ? Number(leaders.of(index) === index) : replicas),
     0,
   );
 }

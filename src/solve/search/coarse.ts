@@ -4,7 +4,7 @@ import type { Component } from '../../model/problem.js';
 import type { ServerSet } from '../presolve/server-sets.js';
 import type { HostType } from '../presolve/side.js';
 import type { Hosting } from './hosting.js';
-import { Leaders } from './leaders.js';
+import { Leaders } from '../leaders.js';
 import type { State } from './state.js';
 import { tiesOf } from './tallies.js';
 

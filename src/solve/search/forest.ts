@@ -1,6 +1,6 @@
 /** The order of construction: a spanning forest of the application, along its widest connectors. */
 import { BANDWIDTH } from '../../model/amount.js';
-import { Leaders } from './leaders.js';
+import { Leaders } from '../leaders.js';
 import { NONE } from './placer.js';
 import type { State } from './state.js';
 import { tiesOf } from './tallies.js';

@@ -81,6 +81,8 @@ export const MOST = {
 
 export const WARNINGS = { exposed: 'NOT PROTECTED', unjudged: 'NOT CHECKED' } as const;
 
+export const isAmiss = (safety: Safety): boolean => safety === 'exposed' || safety === 'unjudged';
+
 const WORST_LAST: readonly Safety[] = ['plain', 'protected', 'unjudged', 'exposed'];
 
 export const worse = (a: Safety, b: Safety): Safety =>

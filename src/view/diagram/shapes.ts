@@ -2,7 +2,7 @@
 import type { Bar } from '../gauges.js';
 import { type Content, element, type Markup } from '../markup.js';
 import { label, LINE_HEIGHT, shortened, textWidth } from '../picture.js';
-import type { Box, Chip, Marks, Safety, Wire } from './scene.js';
+import { type Box, type Chip, isAmiss, type Marks, type Wire } from './scene.js';
 
 export interface Size {
   readonly width: number;
@@ -23,7 +23,6 @@ const MOST_MARKS = 3;
 
 const widest = (lines: readonly string[]): number =>
   Math.max(0, ...lines.map((line) => textWidth(shortened(line))));
-const isAmiss = (safety: Safety): boolean => safety === 'exposed' || safety === 'unjudged';
 const isLoud = (line: string): boolean => /NOT (PROTECTED|CHECKED)|OVERLOADED$/.test(line);
 
 /** A name in a form that survives any character, for a page that reacts to the picture. */

@@ -1,6 +1,6 @@
 /** A scene as DOT and as Mermaid, for other programs to lay out. */
 import { legible } from '../markup.js';
-import { type Box, type Chip, marksText, MOST, type Scene, type Wire } from './scene.js';
+import { type Box, type Chip, isAmiss, marksText, MOST, type Scene, type Wire } from './scene.js';
 
 const protectedBy = ({ safety, lines }: Chip | Wire): string[] =>
   lines.map((line, at) => (at === 0 && safety === 'protected' ? `protected: ${line}` : line));
@@ -27,15 +27,14 @@ function noteLines({ title, faults, captions, idle }: Scene): string[] {
   ];
 }
 
-const isAmiss = ({ safety, marks }: Chip | Wire): boolean =>
-  marks.length > 0 || safety === 'exposed' || safety === 'unjudged';
+const standsOut = ({ safety, marks }: Chip | Wire): boolean => marks.length > 0 || isAmiss(safety);
 
 /** Graphviz reads both backslashes and entities within a label. */
 const dotText = (lines: readonly string[], end = '\\n'): string =>
   `"${lines.map((line) => legible(line).replace(/[\\"]/g, '\\$&').replaceAll('&', '&amp;')).join(end)}${end}"`;
 
 function dotStyle(item: Chip | Wire): string {
-  if (isAmiss(item)) return ', color="#b3261e", penwidth=2';
+  if (standsOut(item)) return ', color="#b3261e", penwidth=2';
   return item.safety === 'protected' ? ', color="#17703f", penwidth=2' : '';
 }
 
@@ -92,7 +91,7 @@ export function toMermaid(scene: Scene): string {
         lines.push(`    subgraph ${box.id}[${mermaidText([name])}]`);
         if (facts.length > 0) lines.push(`      ${box.id}f[${mermaidText(facts)}]:::note`);
         for (const chip of box.chips)
-          lines.push(`      ${chip.id}(${mermaidText(chipLines(chip))})${isAmiss(chip) ? ':::amiss' : ''}`);
+          lines.push(`      ${chip.id}(${mermaidText(chipLines(chip))})${standsOut(chip) ? ':::amiss' : ''}`);
         lines.push('    end');
       }
     }

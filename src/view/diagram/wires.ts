@@ -3,9 +3,9 @@ import type { Assessment } from '../../check/assess.js';
 import { joins } from '../../check/flows.js';
 import type { Cover } from '../../check/protection.js';
 import { getOrCreate } from '../../model/collections.js';
-import { fromPointer } from '../../model/data.js';
 import type { Component, Connector, Link, Server } from '../../model/problem.js';
 import { counted, grouped, listed } from '../../model/wording.js';
+import { connectorsAstray } from '../security.js';
 import { type Faults, merged } from './faults.js';
 import { MOST, type Safety, WARNINGS, type Wire, worse } from './scene.js';
 
@@ -69,10 +69,8 @@ export function wiresOf(
   faults: Faults,
   endOf: EndOf,
 ): Wire[] {
-  const { deployment, traffic, covers, violations } = assessment;
-  const astray = new Set(
-    violations.filter(({ kind }) => kind === 'link').map(({ path }) => fromPointer(path)[1]),
-  );
+  const { deployment, traffic, covers } = assessment;
+  const astray = connectorsAstray(assessment);
   const all = new Map<string, Strands>();
   for (const connector of connectors) {
     const [first, second] = connector.ends;

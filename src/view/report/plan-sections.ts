@@ -1,18 +1,17 @@
 /** What a report says of a plan. All of it is the checker's finding. */
 import type { Assessment } from '../../check/assess.js';
 import { countEach } from '../../check/flows.js';
-import type { Loads } from '../../check/loads.js';
+import { type Loads, plainSize } from '../../check/loads.js';
 import type { Cover } from '../../check/protection.js';
 import { type Amount, BANDWIDTH } from '../../model/amount.js';
 import { getOrCreate, groupBy } from '../../model/collections.js';
-import { fromPointer } from '../../model/data.js';
 import { tidy } from '../../model/objectives.js';
 import type { Component, Connector, Control, Guest, Problem } from '../../model/problem.js';
 import { counted, grouped, listed } from '../../model/wording.js';
 import { WARNINGS } from '../diagram/scene.js';
-import { barOf, fullness, type Gauge, isWorthShowing, loadText, plainSize, totalGauges } from '../gauges.js';
+import { barOf, fullness, type Gauge, isWorthShowing, loadText, totalGauges } from '../gauges.js';
 import { type HostInUse, linksInUse, serversInUse } from '../hosts.js';
-import { controlsSwitchedOn, means } from '../security.js';
+import { connectorsAstray, controlsSwitchedOn, means } from '../security.js';
 import { type Cell, section, type Section, table, text } from './document.js';
 
 const MOST_PLACES = 4;
@@ -46,10 +45,8 @@ function protectionCell(covers: readonly Cover[], isJudged: boolean): Cell {
 }
 
 export function protectionSection(problem: Problem, assessment: Assessment): Section[] {
-  const { deployment, covers, loads, traffic, violations } = assessment;
-  const astray = new Set(
-    violations.filter(({ kind }) => kind === 'link').map(({ path }) => fromPointer(path)[1]),
-  );
+  const { deployment, covers, loads, traffic } = assessment;
+  const astray = connectorsAstray(assessment);
   const sizes = sizesOf([...loads.servers, ...loads.links]);
   const row = (
     kind: keyof typeof covers,

@@ -2,8 +2,7 @@
 import type { LoadedFiles } from '../../formats/read.js';
 import { type Amount, BANDWIDTH, parseCapacity, toUnits } from '../../model/amount.js';
 import { objectivesOf } from '../../model/objectives.js';
-import { OWNER_KINDS, type Problem } from '../../model/problem.js';
-import { labelsOf } from '../../view/diagram/grouping.js';
+import { labelsOf, OWNER_KINDS, type Problem } from '../../model/problem.js';
 import type { Dial, Outline } from '../messages.js';
 import type { HostTable } from '../workspace.js';
 

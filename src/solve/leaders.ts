@@ -1,4 +1,4 @@
-import { range } from '../../model/collections.js';
+import { range } from '../model/collections.js';
 
 /** Union-find over the numbers below `size`. */
 export class Leaders {
