@@ -16,6 +16,7 @@ export interface PlanOptions extends SolveOptions, RunHooks {}
 
 const OPTION_NAMES = Object.keys({
   minimize: 0,
+  first: 0,
   gap: 0,
   from: 0,
   maxMoves: 0,

@@ -5,7 +5,7 @@ import type { LoadedProblem } from '../model/load/load.js';
 import type { PlanResult } from '../model/results/assessment.js';
 import type { SolveOptions } from '../solve/core/options.js';
 import { elapsedSeconds, type RunContext } from '../solve/core/run.js';
-import { prepareRun, solve } from '../solve/solve.js';
+import { findPlan, prepareRun } from '../solve/solve.js';
 
 const SHARING_PROTECTS_NOTHING =
   'with pools, sharing a node protects no flow, since the scheduler may part its ends. A plan for hosts may count on that.';
@@ -23,7 +23,7 @@ async function solveAndExplain(
 ): Promise<PlanResult> {
   const { goal, run } = prepareRun(loaded.problem, options, context);
   const before = elapsedSeconds(run);
-  const result = await solve(loaded.problem, goal, run);
+  const result = await findPlan(loaded.problem, goal, run);
   if (result.plan.status !== 'infeasible' || options.explain === false) return result;
   return {
     plan: { ...result.plan, ...(await explainInfeasibility(loaded, run, elapsedSeconds(run) - before)) },

@@ -111,6 +111,8 @@ function rawValue(
         countEach(deployment.servers.flat()),
         ([server, replicas]) => replicas * downtimeOf(server),
       );
+    case 'fragility':
+      return deployment.servers.filter((servers) => servers.length > 1 && new Set(servers).size === 1).length;
     case 'peak':
       return peakOf(objective.resource, problem, assessment);
     case 'moves':

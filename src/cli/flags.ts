@@ -119,6 +119,7 @@ export const solverFlags = (defaultSeconds: string): Option[] => [
 /** These are the flags of `plan`, which every command that may plan first also takes. */
 export const planFlags = (): Option[] => [
   minimizeFlag('objectives, the most important first'),
+  new Option('--first', 'stop at the first valid plan, without improving it'),
   ...replanFlags(),
   gapFlag(),
   ...solverFlags('30; 10 with an objective'),

@@ -18,6 +18,7 @@ const PLAIN_UNITS = {
   traffic: 'amount',
   latency: 'ms',
   downtime: 'number',
+  fragility: 'count',
   moves: 'count',
 } as const;
 

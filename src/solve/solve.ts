@@ -66,12 +66,15 @@ function answerWithoutPlan(
   return emptyPlan('unknown', [cause, ...notes].join(' '));
 }
 
-/** Solves a problem for a goal. It begins from the plan `start`, if that is valid and meets the goal. */
-export async function solve(
+/** A run ends with its `first` valid plan, or goes on to the `optimum`. */
+type Effort = 'first' | 'optimum';
+
+async function solveWith(
+  effort: Effort,
   problem: Problem,
   goal: Goal,
   run: Run,
-  start: Decisions | undefined = goal.earlier,
+  start: Decisions | undefined,
 ): Promise<PlanResult> {
   const incumbent = new Incumbent(problem, goal, run);
   const backends = new ExactBackends(run);
@@ -89,7 +92,7 @@ export async function solve(
     if (outcome.kind !== 'plan') return { plan: answerWithoutPlan(outcome, notes, problem, goal, run) };
     incumbent.offer(first, routeFreeConnectors(first, outcome.solution));
   }
-  if (incumbent.ranked.some((_, rank) => !incumbent.isSettled(rank))) {
+  if (effort === 'optimum' && incumbent.ranked.some((_, rank) => !incumbent.isSettled(rank))) {
     const instance = firstGoal === goal ? first : await presolveWithin(problem, goal, run);
     if (!('kind' in instance)) await optimiseLexicographically(instance, incumbent, run, backends);
   }
@@ -102,6 +105,21 @@ export async function solve(
     if (goal.objectives.every((_, rank) => incumbent.isProven(rank))) plan.status = 'optimal';
   }
   return { plan, assessment };
+}
+
+/** Solves a problem for a goal. It begins from the plan `start`, if that is valid and meets the goal. */
+export function solve(
+  problem: Problem,
+  goal: Goal,
+  run: Run,
+  start: Decisions | undefined = goal.earlier,
+): Promise<PlanResult> {
+  return solveWith('optimum', problem, goal, run, start);
+}
+
+/** Returns the plan that a user gets, which follows the option `first`. */
+export function findPlan(problem: Problem, goal: Goal, run: Run): Promise<PlanResult> {
+  return solveWith(run.options.first ? 'first' : 'optimum', problem, goal, run, goal.earlier);
 }
 
 /** Optimises from a valid plan that meets the goal, so the result always has a plan. */

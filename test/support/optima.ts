@@ -13,6 +13,13 @@ const share = (load, capacity) =>
 const controlCount = ({ controls }) => controls.length;
 const controlCost = ({ controls }) => sum(controls, ({ cost }) => cost);
 
+function countFragile(replicas) {
+  const hostsOf = (component) =>
+    replicas.filter((each) => each.component === component).map(({ server }) => server);
+  const isFragile = (hosts) => hosts.length > 1 && hosts.every((server) => server === hosts[0]);
+  return [...new Set(replicas.map(({ component }) => component))].map(hostsOf).filter(isFragile).length;
+}
+
 const overheadOf = (resource) => ({
   servers: ({ replicas }) =>
     inUnits(bigSum(replicas, (each) => each.sizeOf(resource) - each.needOf(resource))),
@@ -43,6 +50,7 @@ const OBJECTIVE_VALUES = {
     servers: ({ replicas }) =>
       sum(replicas, ({ server }) => Math.round((1 - server.availability) * 1e9) / 1e9),
   },
+  fragility: { servers: ({ replicas }) => countFragile(replicas) },
   moves: { servers: ({ moves }) => moves },
   'overhead.cpu': overheadOf('cpu'),
   'overhead.gpu': overheadOf('gpu'),

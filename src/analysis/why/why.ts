@@ -13,7 +13,7 @@ import type { Why, WhyQuestion } from '../../model/results/why.js';
 import { findChanges } from '../../rollout/diff.js';
 import { goalFor, objectiveRankingFor } from '../../solve/core/goal.js';
 import { type Run, shareOfTimeLeft } from '../../solve/core/run.js';
-import { type OptimisedResult, solve, solveFrom } from '../../solve/solve.js';
+import { type OptimisedResult, findPlan, solveFrom } from '../../solve/solve.js';
 import { describeUnsatCore, withSourceLocations } from '../conflict/describe-core.js';
 import { findUnsatCore } from '../conflict/unsat-core.js';
 import { FeasibilityOracle } from '../core/oracle.js';
@@ -87,7 +87,7 @@ export async function answerWhy(loaded: LoadedProblem, asked: WhyQuestion, run: 
   if (current) assessValidPlan(problem, current);
   else {
     const goal = goalFor(problem, ranking, options, run);
-    const { plan, assessment } = await solve(problem, goal, shareOfTimeLeft(run, TIME_SHARE.firstPlan));
+    const { plan, assessment } = await findPlan(problem, goal, shareOfTimeLeft(run, TIME_SHARE.firstPlan));
     if (plan.status === 'unknown') return resultOf({ answer: 'unknown' });
     if (!assessment) {
       const core = await findUnsatCore(originalVariant(loaded, options), oracle);

@@ -5,6 +5,7 @@ import { getOrCreate, sumOf } from '../../util/collections.js';
 import type { Instance } from '../core/instance.js';
 import type { LinearCosts } from '../core/linear-costs.js';
 import { fractionalCover } from './fractional-cover.js';
+import { fragilityBound } from './fragility.js';
 import { minItemCost } from './min-item-cost.js';
 import { movesBound } from './moves.js';
 import { itemCostBound, minOverBins, type PackingRelaxation, totalDemand } from './packing-relaxation.js';
@@ -100,6 +101,7 @@ export function countingBound(
   relaxation?: PackingRelaxation,
 ): number {
   const { peak, servers } = costs;
+  if (costs.countsFragility) return fragilityBound(instance);
   if (!relaxation || peak?.side === 'links') return flowAndMoveBound(instance, costs);
   if (peak) return peakBound(relaxation, instance.components.resources.indexOf(peak.resource));
   const serverCost = servers.perHost ? serverCostBound(instance.problem, relaxation, servers.perHost) : 0;

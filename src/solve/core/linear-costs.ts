@@ -45,6 +45,8 @@ interface SumOfCosts {
   readonly perControl?: (kind: OwnerKind, owner: number, control: Control) => number;
   /** The placements are indexed by component. Each move away from one costs 1. */
   readonly movesFrom?: readonly (EarlierPlacement | undefined)[];
+  /** If this is set, each component costs 1 that has two or more replicas, all on one server. */
+  readonly countsFragility?: true;
   readonly peak?: never;
 }
 
@@ -57,6 +59,7 @@ interface PeakLoad {
   readonly links: NoCosts;
   readonly perControl?: never;
   readonly movesFrom?: never;
+  readonly countsFragility?: never;
 }
 
 export type LinearCosts = SumOfCosts | PeakLoad;

@@ -85,6 +85,8 @@ export function linearCostsOf(objective: Objective, problem: Problem, earlier: D
     }
     case 'downtime':
       return { ...NO_COSTS, servers: { perItem: byHost(servers.map(downtimeOf)) } };
+    case 'fragility':
+      return { ...NO_COSTS, countsFragility: true };
     case 'moves':
       return { ...NO_COSTS, movesFrom: earlierPlacements(problem, earlier, objective.only) };
     case 'newControls': {

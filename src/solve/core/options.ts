@@ -13,6 +13,8 @@ const ENGINES = ['auto', 'search', 'exact'] as const;
 export interface SolveOptions {
   /** These objectives replace those of the problem. The most important comes first. */
   readonly minimize?: readonly string[];
+  /** True returns the first valid plan that is found, without improving it. */
+  readonly first?: boolean;
   /** Work on an objective stops once its gap is no more than this share, from 0 to 1. The default is 0. */
   readonly gap?: number;
   /** This is the plan that runs now. It may be stale or invalid. */
@@ -67,6 +69,7 @@ export function validateOptions(options: SolveOptions, optionName: OptionNamer):
     );
 
   expect('timeLimit', 'a number of seconds, 0 or more', (value) => isInRange(value, 0));
+  expect('first', 'true or false', (value) => typeof value === 'boolean');
   expect('seed', 'a whole number', Number.isSafeInteger);
   expect('threads', 'a whole number, 1 or more', (value) => Number.isInteger(value) && isInRange(value, 1));
   expect('gap', 'a share from 0 to 1, such as 0.05 for 5%', (value) => isInRange(value, 0, 1));

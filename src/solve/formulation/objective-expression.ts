@@ -1,6 +1,6 @@
 /** Expresses an objective's linear costs in the model's literals. */
 import { divideUp } from '../../model/amount.js';
-import type { OwnerKind } from '../../model/problem.js';
+import type { Component, OwnerKind } from '../../model/problem.js';
 import { range } from '../../util/collections.js';
 import {
   type EarlierPlacement,
@@ -84,6 +84,21 @@ function addMoveCosts(
   }
 }
 
+/** Charges the component if any one server has all its replicas. */
+function addFragilityCost(
+  { index, name, replicas }: Component,
+  { model, instance, placement }: FormulationParts,
+  addCost: AddCost,
+): void {
+  if (replicas < 2) return;
+  const first = instance.numbering.firstReplica[index];
+  const choices = placement.on.slice(first, first + replicas);
+  const isFragile = model.variable(() => ['fragile', name]);
+  for (const server of choices[0].keys())
+    model.clause([isFragile, ...negated(choices.map((on) => on.get(server) ?? FALSE))]);
+  addCost(isFragile, 1);
+}
+
 function hostLoads(side: SideName, resource: string, parts: FormulationParts): HostLoadExpression[] {
   const rows = parts[side];
   const r = rows.side.resources.indexOf(resource);
@@ -122,5 +137,7 @@ export function expressObjective(costs: LinearCosts, parts: FormulationParts): O
   costs.movesFrom?.forEach((earlier, component) => {
     if (earlier) addMoveCosts(component, earlier, parts, addCost);
   });
+  if (costs.countsFragility)
+    for (const component of parts.instance.problem.components) addFragilityCost(component, parts, addCost);
   return { kind: 'sum', constant, costs: byLiteral };
 }

@@ -10,6 +10,7 @@ import {
   SIDES,
 } from '../core/linear-costs.js';
 import type { HostAssignment } from './assignment.js';
+import { createReplicaCounts, type ReplicaCounts } from './replica-counts.js';
 import type { ScaledSizes } from './scaled-side.js';
 
 const COST_SAMPLES = 64;
@@ -49,6 +50,8 @@ export class SideCostTracker {
   readonly settingCosts: Float64Array;
   /** There is a counter for each component of the earlier plan, if the objective counts moves. */
   readonly moveCounters?: readonly (MoveCounter | undefined)[];
+  /** If the objective counts fragility, each component with several replicas has their number on each server. */
+  private readonly siblings?: readonly (ReplicaCounts | undefined)[];
   private readonly perItem?: PlacementCosts;
   /** The costs are indexed by host, and then by its setting. */
   private readonly hostCosts: readonly number[][];
@@ -86,6 +89,11 @@ export class SideCostTracker {
         : 0,
     );
     if (name === 'servers') this.moveCounters = costs.movesFrom?.map((each) => each && new MoveCounter(each));
+    if (name === 'servers' && costs.countsFragility)
+      this.siblings = side.typeOfGuest.map((_, guest) => {
+        const replicas = assignment.itemCountOf(guest);
+        return replicas > 1 ? createReplicaCounts(replicas) : undefined;
+      });
     assignment.trackers.push(this);
   }
 
@@ -97,6 +105,8 @@ export class SideCostTracker {
 
   countItem(guest: number, host: number, sizes: ScaledSizes, setting: number, sign: number): void {
     this.value += sign * this.itemCost(guest, host, sizes, setting);
+    const others = this.siblings?.[guest]?.change(host, sign);
+    if (others !== undefined && others + 1 === this.assignment.itemCountOf(guest)) this.value += sign;
     const counter = this.moveCounters?.[guest];
     if (!counter) return;
     this.value -= counter.moves;
@@ -114,7 +124,8 @@ export class SideCostTracker {
       this.itemCost(guest, host, sizes, setting) +
       this.settingCosts[assignment.firstSetting[guest] + setting] +
       (assignment.itemsOn[host].length === 0 ? this.hostCost(host) : 0) +
-      (counter && counter.vacancies(host) <= 0 ? 1 : 0)
+      (counter && counter.vacancies(host) <= 0 ? 1 : 0) +
+      this.fragilityOn(guest, host, 1)
     );
   }
 
@@ -129,7 +140,8 @@ export class SideCostTracker {
       forSetting +
       this.itemCost(guest, host, assignment.fitOn(guest, host).sizes, assignment.setting[guest]) +
       this.hostCost(host) / assignment.itemsOn[host].length +
-      (counter && counter.moves > 0 && counter.vacancies(host) < 0 ? 1 : 0)
+      (counter && counter.moves > 0 && counter.vacancies(host) < 0 ? 1 : 0) +
+      this.fragilityOn(guest, host, 0)
     );
   }
 
@@ -137,7 +149,7 @@ export class SideCostTracker {
   sampleCosts(): number[] {
     const { assignment } = this;
     const [guests, hosts] = [assignment.setting.length, assignment.hostSetting.length];
-    const costs = this.moveCounters ? [1] : [];
+    const costs = this.moveCounters || this.siblings ? [1] : [];
     for (let draw = 0; guests > 0 && hosts > 0 && draw < COST_SAMPLES; draw++) {
       const [guest, host] = [Math.floor((draw * guests) / COST_SAMPLES), (draw * 7919) % hosts];
       const last = assignment.side.typeOfGuest[guest].settings.length - 1;
@@ -148,6 +160,12 @@ export class SideCostTracker {
       );
     }
     return costs.filter((cost) => cost > 0);
+  }
+
+  /** Returns 1 if fragility counts, and so many more replicas would put all of the component on the server. */
+  private fragilityOn(guest: number, host: number, added: number): number {
+    const counts = this.siblings?.[guest];
+    return counts && counts.get(host) + added === this.assignment.itemCountOf(guest) ? 1 : 0;
   }
 
   private itemCost(guest: number, host: number, sizes: ScaledSizes, setting: number): number {

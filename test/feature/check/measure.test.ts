@@ -25,6 +25,7 @@ test('a plan is measured by every objective', () => {
     traffic: 10_600_000,
     latency: 6,
     downtime: 0.002,
+    fragility: 0,
     moves: 2,
     'overhead.cpu': 0.5,
     'overhead.memory': 0,

@@ -69,6 +69,7 @@ test.each([
     replicas(3, 2, serversWith({ cpu: 4, availability: 0.99 }, { availability: 0.95 })),
     { counting: 0.03, aggregateLp: 0.07 },
   ],
+  ['fragility', 'a single server', replicas(2, 1, serversWith(10)), { counting: 1 }],
   ['peak.cpu', 'an even load', replicas(4, 2, serversWith(10, 10)), { counting: 0.4 }],
   ['peak.cpu', 'one large replica', replicas(1, 6, serversWith(10, 8)), { counting: 0.6 }],
   ['traffic', 'a flow that must cross', LINKED, { counting: 5 }],
