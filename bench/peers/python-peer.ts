@@ -1,0 +1,74 @@
+/** Runs a peer that is written in Python, in a process that answers one request after another. */
+import { spawn } from 'node:child_process';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { createInterface } from 'node:readline';
+
+export const PEERS_PYTHON = process.env.PEERS_PYTHON ?? 'python3';
+
+/** The package's root is found by name, since this file runs both from its source and from `build/`. */
+const CHECKOUT = dirname(createRequire(import.meta.url).resolve('safeberth/package.json'));
+const SERVER = join(CHECKOUT, 'bench/peers/python/serve.py');
+const KEPT_ERROR_CHARACTERS = 4000;
+
+/** The peer's program is not installed. */
+export class MissingPeer extends Error {}
+
+/** The peer cannot express the request, and can still answer others. */
+export class UnsupportedRequest extends Error {}
+
+export interface PythonPeer<Request, Answer> {
+  /** This names the library's version and Python's. */
+  readonly version: string;
+  /** Answers come in the order of the requests. If the process dies, this and every later call rejects. */
+  solve(request: Request): Promise<Answer>;
+  /** Ends the process, even in the middle of a request. */
+  close(): Promise<void>;
+}
+
+/** Rejects with a `MissingPeer` if Python or the peer's library cannot be loaded. */
+export async function startPythonPeer<Request, Answer>(
+  name: 'cpsat' | 'metis',
+): Promise<PythonPeer<Request, Answer>> {
+  const child = spawn(PEERS_PYTHON, ['-B', SERVER, name], { stdio: 'pipe' });
+  let errors = '';
+  const keep = (text: string): void => {
+    errors = (errors + text).slice(-KEPT_ERROR_CHARACTERS);
+  };
+  child.stderr.setEncoding('utf8').on('data', keep);
+  child.on('error', ({ message }) => {
+    keep(message);
+  });
+  // A write to a process that has died is reported by the read that follows it.
+  child.stdin.on('error', () => undefined);
+  const ended = new Promise<string>((resolve) => {
+    child.on('close', (code, signal) => {
+      resolve(signal ?? `exit code ${code}`);
+    });
+  });
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  const nextLine = async (): Promise<string | undefined> => (await lines.next()).value as string | undefined;
+
+  const greeting = await nextLine();
+  if (greeting === undefined) {
+    await ended;
+    throw new MissingPeer(
+      `${PEERS_PYTHON}: ${errors.trim().split('\n').at(-1)}. Set PEERS_PYTHON to a Python with ortools and pymetis.`,
+    );
+  }
+  return {
+    version: (JSON.parse(greeting) as { version: string }).version,
+    async solve(request) {
+      child.stdin.write(`${JSON.stringify(request)}\n`);
+      const line = await nextLine();
+      if (line === undefined) throw new Error(`The peer ${name} ended with ${await ended}.\n${errors}`);
+      const answer = JSON.parse(line) as Answer & { unsupported?: string };
+      if (answer.unsupported !== undefined) throw new UnsupportedRequest(answer.unsupported);
+      return answer;
+    },
+    async close() {
+      child.kill();
+      await ended;
+    },
+  };
+}
