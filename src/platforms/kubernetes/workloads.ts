@@ -3,7 +3,7 @@ import { getOrCreate } from '../../util/collections.js';
 import type { ImportNotes } from '../importing/notes.js';
 import { nameComponents } from './component-names.js';
 import { PodSetOwnership } from './kinds/ownership.js';
-import { type PodSet, podSetsOf, TEMPLATE_PATH } from './kinds/pod-sets.js';
+import { type PodSet, podSetsOf } from './kinds/pod-sets.js';
 import { addOperatorServices, withServiceLabels } from './kinds/services.js';
 import { type OverlayKinds, rowOf } from './kinds/table.js';
 import { type Scope, scopeOf } from './live/scope.js';
@@ -20,6 +20,7 @@ import type { OverlayNames } from './overlay-names.js';
 import { controllerOf, type OwnerReference, rootOwnerOf } from './owner-references.js';
 import { nodeNameOf, type Pod, podAt } from './pods.js';
 import { applyAutoscalers, declaredReplicasOf, whyIdle } from './replicas.js';
+import { TEMPLATE_PATH, TEMPLATE_PATHS } from './template-paths.js';
 
 export interface Workload {
   /** For a workload that is known only by its running pods, this is the first of them. */
@@ -60,14 +61,6 @@ export interface WorkloadOptions extends OverlayNames {
   readonly workloadKinds: OverlayKinds;
   readonly namespaces?: readonly string[];
 }
-
-const TEMPLATE_PATHS = new Map<string, readonly string[]>([
-  ...['Deployment', 'StatefulSet', 'ReplicaSet', 'ReplicationController', 'Job', 'DaemonSet'].map(
-    (kind) => [kind, TEMPLATE_PATH] as const,
-  ),
-  ['CronJob', ['spec', 'jobTemplate', ...TEMPLATE_PATH]],
-  ['Pod', []],
-]);
 
 export const isWorkload = (object: KubeObject): boolean =>
   TEMPLATE_PATHS.has(object.kind) && isBuiltInKind(object);

@@ -2,6 +2,7 @@
 import { sumOf } from '../../../util/collections.js';
 import { type DataMap, isList, isMap, valueAt } from '../../../util/data.js';
 import { counted } from '../../../util/wording.js';
+import { resolveShare } from '../pod-share.js';
 import { labelsOn, mapsAt, numberAt, objectNameOf, stringAt, titleOfName } from './object-name.js';
 import { desiredPodsOf, isObserved, keepsPodsRunning, podsToUpdateOf } from './rollout-progress.js';
 import { changesTemplate, type PlannedWrite, podTemplateIn, startsOrStopsPods } from './step.js';
@@ -23,21 +24,18 @@ export function selectsLabels(selector: unknown, labels: ReadonlyMap<string, str
   );
 }
 
-function podsIn(share: unknown, replicas: number, round: (pods: number) => number): number {
-  return typeof share === 'string' ? round((parseFloat(share) * replicas) / 100) : Number(share);
-}
-
 /** Returns how many of a workload's pods its controller lets be unavailable while it replaces them. */
 export function unavailableInRolloutOf(workload: DataMap): number {
   const replicas = desiredPodsOf(workload);
   if (podsToUpdateOf(workload) === 0) return 0;
   if (workload.kind !== 'Deployment') {
     const most = valueAt(workload, ['spec', 'updateStrategy', 'rollingUpdate', 'maxUnavailable']) ?? 1;
-    return Math.min(replicas, Math.max(1, podsIn(most, replicas, Math.floor)));
+    return Math.min(replicas, Math.max(1, resolveShare(most, replicas, Math.floor) ?? 1));
   }
   if (stringAt(workload, 'spec', 'strategy', 'type') === 'Recreate') return replicas;
   const limit = (key: string, round: (pods: number) => number): number =>
-    podsIn(valueAt(workload, ['spec', 'strategy', 'rollingUpdate', key]) ?? '25%', replicas, round);
+    resolveShare(valueAt(workload, ['spec', 'strategy', 'rollingUpdate', key]) ?? '25%', replicas, round) ??
+    0;
   const unavailable = limit('maxUnavailable', Math.floor);
   return Math.min(replicas, unavailable === 0 && limit('maxSurge', Math.ceil) === 0 ? 1 : unavailable);
 }

@@ -7,7 +7,8 @@ import type { KubernetesExport } from '../export/context.js';
 import { planStages } from '../export/stages/plan-stages.js';
 import type { PodName, Stage } from '../export/stages/stage.js';
 import { storedFormOf } from '../marks/stored-form.js';
-import { HOSTNAME_LABEL, REQUIRED_AFFINITY } from '../selectors.js';
+import { NODE_TERMS_PATH } from '../marks/placement-fields.js';
+import { HOSTNAME_LABEL } from '../selectors.js';
 import type { Workload } from '../workloads.js';
 import { takesPodsDown } from './budget-check.js';
 import type { ClusterView } from './cluster-view.js';
@@ -21,8 +22,6 @@ import { changesTemplate, EMPTY_STEP, type PlannedStep, type PlannedWrite, podTe
 export type NewObjects = Pick<ManifestUse, 'workloads' | 'needed' | 'runtimeClasses'>;
 
 export const NO_NEW_OBJECTS: NewObjects = { workloads: [], needed: [], runtimeClasses: [] };
-
-const NODE_TERMS = ['spec', 'affinity', 'nodeAffinity', REQUIRED_AFFINITY, 'nodeSelectorTerms'];
 
 const keyOfObject = (object: DataMap): string => keyOfName(objectNameOf(object));
 
@@ -168,7 +167,7 @@ class StepPlanner {
   private nodesPinnedBy(writes: readonly PlannedWrite[]): string[] {
     if (this.context.place !== 'hosts') return [];
     const values = writes
-      .flatMap(({ wanted }) => mapsAt(podTemplateIn(wanted), ...NODE_TERMS))
+      .flatMap(({ wanted }) => mapsAt(podTemplateIn(wanted), ...NODE_TERMS_PATH))
       .flatMap((term) => [...mapsAt(term, 'matchExpressions'), ...mapsAt(term, 'matchFields')])
       .flatMap((test) => (test.operator === 'In' ? test.values : []));
     const named = new Set(values);

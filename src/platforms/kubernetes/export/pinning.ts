@@ -3,7 +3,6 @@ import { HOSTNAME_ROLE } from '../../../model/catalogue/catalogue.js';
 import type { Component, Server } from '../../../model/problem.js';
 import type { ProtectionStatus } from '../../../model/results/assessment.js';
 import { type DataMap, valueAt, withValueAt } from '../../../util/data.js';
-import { applyPatch } from '../../exporting/patch.js';
 import { isForgeable } from '../controls/hardware/node-hardware.js';
 import { NODE_TERMS_PATH } from '../marks/placement-fields.js';
 import {
@@ -15,13 +14,9 @@ import {
 import type { Workload } from '../workloads.js';
 import { areNamedBy, ensureExclusiveSelector, type KubernetesExport } from './context.js';
 import { evensOut, type Hold, leastOf, mostOf, skewOf } from './holds.js';
+import { narrowedNodeTerms, NODE_NAME_FIELD, nodeNameRequirement, pinLabelOf } from './node-terms.js';
 import { canCountPerRevision, PER_REVISION } from './rolling/revisions.js';
 import { editSpreadList } from './spread-list.js';
-
-const NODE_NAME_FIELD = 'metadata.name';
-
-const pinLabelOf = ({ document }: KubernetesExport): string =>
-  document.trustedLabels?.[HOSTNAME_ROLE] ?? HOSTNAME_LABEL;
 
 /** Says once that a node could attract the pods whose protection rests on where they run. */
 export function warnOfForgeablePins(context: KubernetesExport): void {
@@ -51,27 +46,18 @@ export function warnOfForgeablePins(context: KubernetesExport): void {
     );
 }
 
-/**
- * Returns the workload's node selector terms, narrowed to these servers. Terms are alternatives, so each gets
- * the requirement. An empty term is dropped, since it matches no node and must not begin to.
- */
+/** Returns the template's node selector terms, narrowed to these servers. */
 export function pinnedTerms(
   context: KubernetesExport,
   template: unknown,
   servers: readonly Server[],
 ): unknown[] {
-  const terms = (valueAt(template, NODE_TERMS_PATH) as DataMap[] | undefined)?.filter((term) =>
-    ['matchExpressions', 'matchFields'].some((key) => valueAt(term, [key, 0])),
-  );
   const key = pinLabelOf(context);
   const values = servers.map(({ labels }) => labels.get(key));
-  // A requirement on a field takes only one value, so each server needs a term of its own.
   const pins = areNamedBy(context, key, servers)
     ? [{ matchExpressions: [{ key, operator: 'In', values }] }]
-    : servers.map(({ name }) => ({
-        matchFields: [{ key: NODE_NAME_FIELD, operator: 'In', values: [name] }],
-      }));
-  return (terms?.length ? terms : [{}]).flatMap((term) => pins.map((pin) => applyPatch(term, pin)));
+    : servers.map(({ name }) => ({ matchFields: [nodeNameRequirement('In', name)] }));
+  return narrowedNodeTerms(template, pins);
 }
 
 export function pinToServers(
@@ -143,7 +129,7 @@ function preferFullerNodes({ edits }: KubernetesExport, { workload, counts }: Ho
     .filter(([, count]) => count > least)
     .map(([{ name }, count]) => ({
       weight: Math.ceil((MAX_PREFERENCE_WEIGHT * (count - least)) / skew),
-      preference: { matchFields: [{ key: NODE_NAME_FIELD, operator: 'In', values: [name] }] },
+      preference: { matchFields: [nodeNameRequirement('In', name)] },
     }));
   if (terms.length > 0)
     edits.patchTemplate(workload, { spec: { affinity: { nodeAffinity: { [PREFERRED_AFFINITY]: terms } } } });

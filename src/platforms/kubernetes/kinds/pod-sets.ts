@@ -7,6 +7,7 @@ import { type DataMap, fromPointer, type Path, toPointer } from '../../../util/d
 import { Field, toPlainData } from '../../importing/field.js';
 import type { ImportNotes } from '../../importing/notes.js';
 import type { KubeObject, KubeObjectIndex } from '../objects.js';
+import { TEMPLATE_PATH } from '../template-paths.js';
 import { fieldAtPath, type PodSetLayout, toPath } from './row.js';
 import { type OverlayKinds, rowOf } from './table.js';
 import { AssembledTemplate } from './template.js';
@@ -20,8 +21,6 @@ export interface PodSet {
   /** The resource starts no pods but these. */
   readonly isOnlySet: boolean;
 }
-
-export const TEMPLATE_PATH = ['spec', 'template'] as const;
 
 /** Passes each error on to the errors of the real file, with its path in that file. */
 class RelocatedErrors extends Map<string, Diagnostic> {

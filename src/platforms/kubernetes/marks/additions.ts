@@ -2,7 +2,7 @@
 import { type DataMap, valueAt, withValueAt } from '../../../util/data.js';
 import type { KubernetesExport } from '../export/context.js';
 import { toManifest } from '../export/edits.js';
-import { TEMPLATE_PATH } from '../kinds/pod-sets.js';
+import { TEMPLATE_PATH } from '../template-paths.js';
 import { DEFAULT_NAMESPACE, type KubeObject } from '../objects.js';
 import { markedAsAdded, originalNameOf } from './added-objects.js';
 import { withMarks } from './marks.js';

@@ -1,6 +1,7 @@
 /** Marks what an export changes in one of the user's objects, and takes it off again. No function changes its input. */
 import { rejectInput } from '../../../model/diagnostic.js';
 import { childOf, type DataMap, isPresent, valueAt, withValueAt } from '../../../util/data.js';
+import { TEMPLATE_PATHS } from '../template-paths.js';
 import {
   editsMarkedOn,
   type Mark,
@@ -14,18 +15,10 @@ import { editsBetween, type FieldEdit, withEditsUndone } from './field-edits.js'
 import { type FieldPath, withField } from './field-path.js';
 import { markToText } from './mark-text.js';
 
-const TEMPLATE_PATHS_BY_KIND = new Map<unknown, readonly string[]>([
-  ...['Deployment', 'StatefulSet', 'ReplicaSet', 'ReplicationController', 'Job', 'DaemonSet'].map(
-    (kind) => [kind, ['spec', 'template']] as const,
-  ),
-  ['CronJob', ['spec', 'jobTemplate', 'spec', 'template']],
-  ['Pod', []],
-]);
-
 /** A custom resource has none, since its operator need not pass an annotation on. All its edits are marked on itself. */
 export function podMarkHolderOf(manifest: unknown): readonly string[] | undefined {
   const isBuiltIn = !/\..*\//.test(String(childOf(manifest, 'apiVersion')));
-  return isBuiltIn ? TEMPLATE_PATHS_BY_KIND.get(childOf(manifest, 'kind')) : undefined;
+  return isBuiltIn ? TEMPLATE_PATHS.get(childOf(manifest, 'kind')) : undefined;
 }
 
 export function annotationPathsOf(manifest: unknown): string[][] {

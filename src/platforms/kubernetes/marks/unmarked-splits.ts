@@ -3,7 +3,7 @@
  * another node, so a pin that is all that tells their node affinities apart is ours for certain.
  */
 import { childOf, type DataMap, isList, valueAt, withValueAt } from '../../../util/data.js';
-import { TEMPLATE_PATH } from '../kinds/pod-sets.js';
+import { TEMPLATE_PATH } from '../template-paths.js';
 import { editsMarkedOn, markPath, POD_MARK } from './annotation.js';
 import { type FieldPath, withField } from './field-path.js';
 import { withMarks } from './marks.js';

@@ -11,7 +11,8 @@ import {
 } from '../../../../model/selector-draft.js';
 import { NAME_LABEL } from '../../../../model/selector.js';
 import { nodeNameOf } from '../../pods.js';
-import { HOSTNAME_LABEL, nodeAffinityOf, REQUIRED_AFFINITY } from '../../selectors.js';
+import { NODE_TERMS_PATH } from '../../marks/placement-fields.js';
+import { HOSTNAME_LABEL, nodeAffinityOf } from '../../selectors.js';
 import type { KubernetesExport } from '../context.js';
 import { nodeLabelOf } from '../pools/node-affinity.js';
 import { nodeLabelsOf } from '../pools/node-selector.js';
@@ -36,12 +37,11 @@ const requirement = (key: string, operator: string, values: string): CelExpressi
 
 /** Lists a pod's alternatives. Each is a list of requirements, with those of the node selector among them. */
 export function celTermsOf(pod: CelExpression): CelExpression {
-  const path = ['spec', 'affinity', 'nodeAffinity', REQUIRED_AFFINITY, 'nodeSelectorTerms'];
   const selector = celField(pod, ['spec', 'nodeSelector'], '{}');
   const ofSelector = `${selector}.map(key, dyn(${requirement('key', "'In'", `[${pod}.spec.nodeSelector[key]]`)}))`;
   const ofFields = `term.?matchFields.orValue([]).map(field, dyn(${requirement(celText(NAME_KEY), 'field.operator', 'field.values')}))`;
   // An empty term matches no node, whereas an absent affinity matches all.
-  const ofAffinity = `${pod}${path.map((key) => `.?${key}`).join('')}.optMap(terms, terms.map(term, term.?matchExpressions.orValue([]) + ${ofFields}).filter(term, term.size() > 0)).orValue([[]])`;
+  const ofAffinity = `${pod}${NODE_TERMS_PATH.map((key) => `.?${key}`).join('')}.optMap(terms, terms.map(term, term.?matchExpressions.orValue([]) + ${ofFields}).filter(term, term.size() > 0)).orValue([[]])`;
   return `${ofAffinity}.map(term, term + ${ofSelector})`;
 }
 

@@ -4,6 +4,7 @@ import type { Amount } from '../../../../model/amount.js';
 import type { Component, Control, Server } from '../../../../model/problem.js';
 import type { Deployment } from '../../../../model/results/assessment.js';
 import { getOrCreate } from '../../../../util/collections.js';
+import { countFitting } from '../count-fitting.js';
 
 /** The scheduler scores a node by these. */
 export const SCORED_RESOURCES = ['cpu', 'memory'];
@@ -58,10 +59,7 @@ export class FreeRoom {
 
   /** Counts the further replicas that fit, which is Infinity for one that needs nothing. */
   countThatFit(component: Component, server: Server): number {
-    const counts = [...this.sizeOn(component, server)]
-      .filter(([, amount]) => amount > 0n)
-      .map(([resource, amount]) => Math.max(0, Number(this.of(server, resource) / amount)));
-    return Math.min(...counts);
+    return countFitting((resource) => this.of(server, resource), this.sizeOn(component, server));
   }
 
   isOverloaded({ index }: Server): boolean {

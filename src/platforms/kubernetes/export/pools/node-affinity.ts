@@ -1,11 +1,10 @@
 /** Writes selectors of nodes into a pod template, as a requirement or as a preference. */
-import { HOSTNAME_ROLE } from '../../../../model/catalogue/catalogue.js';
 import type { LabelTestDraft, SelectorDraft } from '../../../../model/selector-draft.js';
 import { NAME_LABEL } from '../../../../model/selector.js';
 import { type DataMap, isList, valueAt } from '../../../../util/data.js';
 import { applyPatch } from '../../../exporting/patch.js';
+import { NODE_TERMS_PATH } from '../../marks/placement-fields.js';
 import {
-  HOSTNAME_LABEL,
   MAX_PREFERENCE_WEIGHT,
   PREFERRED_AFFINITY,
   REQUIRED_AFFINITY,
@@ -14,12 +13,11 @@ import {
 import type { Workload } from '../../workloads.js';
 import { areNamedBy, type KubernetesExport } from '../context.js';
 import { toManifest } from '../edits.js';
+import { narrowedNodeTerms, nodeNameRequirement, pinLabelOf } from '../node-terms.js';
 
 type Term = SelectorDraft[number];
 
-const REQUIRED_TERMS = ['spec', 'affinity', 'nodeAffinity', REQUIRED_AFFINITY, 'nodeSelectorTerms'];
 const PREFERRED_TERMS = ['spec', 'affinity', 'nodeAffinity', PREFERRED_AFFINITY];
-const NAME_FIELD = 'metadata.name';
 
 /** Returns the key that a Node has for a label of its server. */
 export const nodeLabelOf = (label: string): string =>
@@ -41,17 +39,12 @@ function expressionsOf(key: string, test: LabelTestDraft): DataMap[] {
 
 /** Returns alternatives. A requirement on a field takes only one value, so each name may need one of its own. */
 function termsForNames(context: KubernetesExport, { in: names, not = [] }: LabelTestDraft): DataMap[] {
-  const key = context.document.trustedLabels?.[HOSTNAME_ROLE] ?? HOSTNAME_LABEL;
-  const byField = (operator: string, name: string): DataMap => ({
-    key: NAME_FIELD,
-    operator,
-    values: [name],
-  });
-  if (!names) return [{ matchFields: not.map((name) => byField('NotIn', name)) }];
+  const key = pinLabelOf(context);
+  if (!names) return [{ matchFields: not.map((name) => nodeNameRequirement('NotIn', name)) }];
   const kept = new Set(names.filter((name) => !not.includes(name)));
   const servers = context.problem.servers.filter(({ name }) => kept.has(name));
   if (servers.length === 0 || !areNamedBy(context, key, servers))
-    return [...kept].map((name) => ({ matchFields: [byField('In', name)] }));
+    return [...kept].map((name) => ({ matchFields: [nodeNameRequirement('In', name)] }));
   const values = servers.flatMap(({ labels }) => labels.get(key) ?? []);
   return [{ matchExpressions: expressionsOf(key, { in: values }) }];
 }
@@ -95,13 +88,9 @@ export function requireNodes(context: KubernetesExport, workload: Workload, sele
   const nodeSelector = isFieldFree && asNodeSelector(selector);
   if (nodeSelector) return edits.patchTemplate(workload, { spec: { nodeSelector } });
 
-  // An empty term matches no node, and must not begin to.
-  const own = (edits.templateAt(workload, ...REQUIRED_TERMS) as DataMap[] | undefined)?.filter((term) =>
-    ['matchExpressions', 'matchFields'].some((key) => valueAt(term, [key, 0])),
-  );
   const added = selector.flatMap((term) => nodeSelectorTermsOf(context, term));
-  const terms = (own?.length ? own : [{}]).flatMap((term) => added.map((each) => applyPatch(term, each)));
-  edits.set(workload.object, [...(workload.templatePath ?? []), ...REQUIRED_TERMS], terms);
+  const terms = narrowedNodeTerms(edits.templateAt(workload), added);
+  edits.set(workload.object, [...(workload.templatePath ?? []), ...NODE_TERMS_PATH], terms);
 }
 
 /** Returns terms by which the scheduler chooses the nodes that match the selector while they have room. */

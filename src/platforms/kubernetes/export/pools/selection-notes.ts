@@ -3,15 +3,12 @@ import type { Component } from '../../../../model/problem.js';
 import { NAME_LABEL } from '../../../../model/selector.js';
 import { namesOf } from '../../../../util/collections.js';
 import { listed } from '../../../../util/wording.js';
+import { shellWord } from '../../../projects/host.js';
 import { isForgeable } from '../../controls/hardware/node-hardware.js';
 import type { KubernetesExport } from '../context.js';
 import type { Selection } from './node-selection.js';
 import { protectingNodesOf } from './protecting-nodes.js';
 import { describeNodeSelector } from './selector-text.js';
-
-/** A server of the overlay may have any name, whereas a Node's name needs no quotes. */
-const asShellWord = (name: string): string =>
-  /^[a-z\d][\w.-]*$/i.test(name) ? name : `'${name.replaceAll("'", "'\\''")}'`;
 
 export function explainSelection(
   context: KubernetesExport,
@@ -28,7 +25,7 @@ export function explainSelection(
     );
   for (const { set, servers } of selection.named)
     warnings.add(
-      `This is held to nodes by name, since no label tells those that ${set.title} from the others. So its pods stay Pending if those nodes are replaced, and no autoscaler adds one. Run "kubectl label node ${namesOf(servers).map(asShellWord).join(' ')} ${set.suggestedLabel}", and export again.`,
+      `This is held to nodes by name, since no label tells those that ${set.title} from the others. So its pods stay Pending if those nodes are replaced, and no autoscaler adds one. Run "kubectl label node ${namesOf(servers).map(shellWord).join(' ')} ${set.suggestedLabel}", and export again.`,
       name,
     );
   const keys = protectingNodesOf(context, component)?.selector.flatMap((term) => [...term.keys()]) ?? [];

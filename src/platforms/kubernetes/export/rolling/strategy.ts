@@ -1,11 +1,10 @@
 /** Reads how a workload replaces its pods, and what forbids it to stop one first. */
 import { compileSelector } from '../../../../model/selector-draft.js';
-import { cachedByKey, groupBy } from '../../../../util/collections.js';
 import type { Field } from '../../../importing/field.js';
-import type { KubeObject, KubeObjectIndex } from '../../objects.js';
-import { labelSelectorAt } from '../../selectors.js';
+import { resolveShare } from '../../pod-share.js';
 import type { Workload } from '../../workloads.js';
 import type { KubernetesExport } from '../context.js';
+import { statedBudgetsByNamespace } from '../stated-budgets.js';
 
 /** A rolling update may run so many pods more, and so many fewer, than the workload's replicas. */
 export interface RolloutPace {
@@ -16,9 +15,6 @@ export interface RolloutPace {
 export const STOP_FIRST: RolloutPace = { maxSurge: 0, maxUnavailable: 1 };
 
 export const DEFAULT_ROLLING_LIMIT = '25%';
-
-const podsIn = (limit: string, replicas: number, round: (share: number) => number): number =>
-  (limit.endsWith('%') ? round((parseFloat(limit) * replicas) / 100) : Number(limit)) || 0;
 
 /** Returns the map with `maxSurge` and `maxUnavailable`, if the workload's kind has one. */
 export function rollingLimitsOf({ kind, object, podSet }: Workload): Field | undefined {
@@ -37,8 +33,8 @@ export function paceOf(workload: Workload, replicas: number): RolloutPace {
   const limits = rollingLimitsOf(workload);
   if (!limits) return workload.podSet?.layout.surge ? { maxSurge: replicas, maxUnavailable: 0 } : STOP_FIRST;
   const limitAt = (key: string): string => limits.at(key).text() ?? DEFAULT_ROLLING_LIMIT;
-  const maxSurge = podsIn(limitAt('maxSurge'), replicas, Math.ceil);
-  const maxUnavailable = podsIn(limitAt('maxUnavailable'), replicas, Math.floor);
+  const maxSurge = resolveShare(limitAt('maxSurge'), replicas, Math.ceil) ?? 0;
+  const maxUnavailable = resolveShare(limitAt('maxUnavailable'), replicas, Math.floor) ?? 0;
   return maxSurge + maxUnavailable > 0 ? { maxSurge, maxUnavailable } : STOP_FIRST;
 }
 
@@ -55,21 +51,6 @@ export interface PodBudget {
   readonly allows: number;
 }
 
-const budgetsByNamespace = cachedByKey((objects: KubeObjectIndex) =>
-  groupBy(objects.ofKind('PodDisruptionBudget', /^policy$/), ({ namespace }) => namespace),
-);
-
-function toPodBudget({ name, field }: KubeObject, pods: number): PodBudget | undefined {
-  const key = ['maxUnavailable', 'minAvailable'].find((each) => field.at('spec', each).isSet);
-  const limit = key && field.at('spec', key).text();
-  if (!limit) return undefined;
-  const count = podsIn(limit, pods, Math.ceil);
-  return {
-    title: `PodDisruptionBudget ${name} (${key}: ${limit})`,
-    allows: key === 'minAvailable' ? pods - count : count,
-  };
-}
-
 /** Returns the strictest budget of the workload's pods, of which `replicas` run. */
 export function podBudgetOf(
   { cluster }: KubernetesExport,
@@ -77,12 +58,12 @@ export function podBudgetOf(
   replicas: number,
 ): PodBudget | undefined {
   const { namespace, pod } = workload;
-  const budgets = (budgetsByNamespace(cluster.objects).get(namespace) ?? []).flatMap((object) => {
-    const selector = labelSelectorAt(object.field.at('spec', 'selector'));
-    if (!compileSelector(selector)(pod.labels)) return [];
+  const stated = statedBudgetsByNamespace(cluster.objects).get(namespace) ?? [];
+  const budgets = stated.flatMap(({ object, selector, limit, desiredOf }) => {
+    if (!limit || !compileSelector(selector)(pod.labels)) return [];
     const others = cluster.workloadIndex.selectIn(namespace, selector).filter((each) => each !== workload);
     const pods = others.reduce((sum, each) => sum + (each.running.length || each.replicas), replicas);
-    return toPodBudget(object, pods) ?? [];
+    return { title: `PodDisruptionBudget ${object.name} (${limit})`, allows: pods - desiredOf(pods) };
   });
   return budgets.sort((a, b) => a.allows - b.allows).at(0);
 }

@@ -1,14 +1,11 @@
-/** Reads the PodDisruptionBudgets, and counts the ready pods that a stage takes from them and from each component. */
+/** Counts the ready pods that a stage takes from each PodDisruptionBudget and from each component. */
 import type { Component } from '../../../../model/problem.js';
 import { getOrCreate, groupBy, sumOf } from '../../../../util/collections.js';
-import { toPlainData } from '../../../importing/field.js';
-import type { KubeObject } from '../../objects.js';
-import { labelSelectorAt } from '../../selectors.js';
 import type { KubernetesExport } from '../context.js';
+import { statedBudgetsByNamespace } from '../stated-budgets.js';
 import type { StagingState } from './staging-state.js';
 import { countReady, dipOf, type GroupRollout, type PodGroup } from './pod-groups.js';
 import { isPodReady } from './running-pods.js';
-import { resolveShare } from './templates.js';
 
 export interface DisruptionBudget {
   readonly title: string;
@@ -21,22 +18,15 @@ export interface DisruptionBudget {
 
 export type DisruptionBudgets = ReadonlyMap<PodGroup, readonly DisruptionBudget[]>;
 
-/** Follows the disruption controller, which rounds a percentage up in either field. */
-function desiredOf({ field }: KubeObject, expected: number): number {
-  const resolve = (key: string): number | undefined =>
-    resolveShare(toPlainData(field.at('spec', key).value), expected, Math.ceil);
-  const maxUnavailable = resolve('maxUnavailable');
-  return maxUnavailable === undefined ? (resolve('minAvailable') ?? 0) : expected - maxUnavailable;
-}
-
 export function readDisruptionBudgets(
   { cluster }: KubernetesExport,
   all: readonly PodGroup[],
 ): DisruptionBudgets {
   const byWorkload = groupBy(all, ({ workload }) => workload);
   const budgets = new Map<PodGroup, DisruptionBudget[]>();
-  for (const object of cluster.objects.ofKind('PodDisruptionBudget')) {
-    const selector = labelSelectorAt(object.field.at('spec', 'selector'));
+  for (const { object, selector, desiredOf } of [
+    ...statedBudgetsByNamespace(cluster.objects).values(),
+  ].flat()) {
     const groups = cluster.workloadIndex
       .selectIn(object.namespace, selector)
       .map((workload) => byWorkload.get(workload) ?? [])
@@ -48,7 +38,7 @@ export function readDisruptionBudgets(
     const budget = {
       title: object.title,
       groups,
-      desired: desiredOf(object, sumOf(groups, ({ replicas }) => replicas) + fixed.length),
+      desired: desiredOf(sumOf(groups, ({ replicas }) => replicas) + fixed.length),
       fixed: fixed.filter(({ pod }) => isPodReady(pod)).length,
     };
     for (const group of groups) getOrCreate(budgets, group, () => []).push(budget);

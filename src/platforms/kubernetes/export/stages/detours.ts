@@ -14,6 +14,7 @@ import { toManifest } from '../edits.js';
 import { manifestPinnedTo } from '../pinning.js';
 import { nodeLabelsOf } from '../pools/node-selector.js';
 import { protectingNodesOf } from '../pools/protecting-nodes.js';
+import { countFitting } from '../count-fitting.js';
 import { type ActionDraft, actionFor, type Tolerance } from './actions.js';
 import type { StagingState } from './staging-state.js';
 import {
@@ -23,7 +24,7 @@ import {
   withoutServers,
   withReplicas,
 } from './interim-manifests.js';
-import { countFitting, type PodGroup, roomOn, type StageAction, type Transition } from './pod-groups.js';
+import { type PodGroup, roomOn, type StageAction, type Transition } from './pod-groups.js';
 import { plannedPodOn } from './running-pods.js';
 import { safeStageOf } from './stage-check.js';
 import { refusesPlainTextIn, replacerOf, templateIn } from './templates.js';

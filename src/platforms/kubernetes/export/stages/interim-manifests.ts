@@ -5,13 +5,14 @@ import { childOf, type DataMap, isList, isMap, valueAt, withValueAt } from '../.
 import { applyPatch } from '../../../exporting/patch.js';
 import { withField } from '../../marks/field-path.js';
 import { annotationPathsOf, withMarks } from '../../marks/marks.js';
-import { REQUIRED_AFFINITY } from '../../selectors.js';
+import { NODE_TERMS_PATH } from '../../marks/placement-fields.js';
+import { resolveShare } from '../../pod-share.js';
 import type { Workload } from '../../workloads.js';
 import type { ObjectChange } from '../changes.js';
 import { toManifest } from '../edits.js';
-import { INBOUND_POLICY_ANNOTATION, resolveShare } from './templates.js';
+import { narrowedNodeTerms, nodeNameRequirement } from '../node-terms.js';
+import { INBOUND_POLICY_ANNOTATION } from './templates.js';
 
-const TERMS_PATH = ['spec', 'affinity', 'nodeAffinity', REQUIRED_AFFINITY, 'nodeSelectorTerms'];
 const ANNOTATIONS = ['metadata', 'annotations'];
 const KEDA_PAUSE_ANNOTATION = 'autoscaling.keda.sh/paused-replicas';
 
@@ -56,28 +57,15 @@ export function withMaxUnavailable(manifest: DataMap, maxUnavailable: number): D
 export const withInterimAnnotation = (manifest: DataMap, { templatePath = [] }: Workload): DataMap =>
   withValueAt(manifest, [...templatePath, ...ANNOTATIONS, derivedLabel('interim')], 'true');
 
-/** Terms are alternatives, so each gets the requirements. An empty term matches no node, and must not begin to. */
+/** Keeps the pods off these servers. */
 export function withoutServers(
   manifest: DataMap,
   { templatePath = [] }: Workload,
   servers: readonly Server[],
 ): DataMap {
-  const path = [...templatePath, ...TERMS_PATH];
-  const stated = valueAt(manifest, path);
-  const terms = (isList(stated) ? stated : []).filter((term) =>
-    ['matchExpressions', 'matchFields'].some((key) => childOf(childOf(term, key), 0)),
-  );
-  // A requirement on a field takes only one value.
-  const matchFields = servers.map(({ name }) => ({
-    key: 'metadata.name',
-    operator: 'NotIn',
-    values: [name],
-  }));
-  return withValueAt(
-    manifest,
-    path,
-    (terms.length > 0 ? terms : [{}]).map((term) => applyPatch(term, { matchFields })),
-  );
+  const matchFields = servers.map(({ name }) => nodeNameRequirement('NotIn', name));
+  const terms = narrowedNodeTerms(valueAt(manifest, templatePath), [{ matchFields }]);
+  return withValueAt(manifest, [...templatePath, ...NODE_TERMS_PATH], terms);
 }
 
 /** Gives the pods the inbound policy of `model` in place of their own. */

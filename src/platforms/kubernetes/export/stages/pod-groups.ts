@@ -92,14 +92,6 @@ export const countReady = (pods: readonly SimulatedPod[]): number =>
 export const dipOf = ({ old, floor, count }: GroupRollout): number =>
   Math.max(0, countReady(old) - Math.max(0, Math.min(floor, count)));
 
-/** Returns how many pods of this size fit into the room. */
-export function countFitting(room: (resource: string) => Amount, size: PodSize): number {
-  let most = Infinity;
-  for (const [resource, amount] of size)
-    if (amount > 0n) most = Math.min(most, Number(room(resource) / amount));
-  return Math.max(0, most);
-}
-
 export const roomOn =
   ({ capacity }: Server, load: PodSize | undefined) =>
   (resource: string): Amount =>

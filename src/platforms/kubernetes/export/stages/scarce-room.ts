@@ -5,8 +5,9 @@
 import type { Server } from '../../../../model/problem.js';
 import { getOrCreate } from '../../../../util/collections.js';
 import type { KubernetesExport } from '../context.js';
+import { countFitting } from '../count-fitting.js';
 import type { StagingState } from './staging-state.js';
-import { countFitting, type PodGroup, type PodSize, roomOn } from './pod-groups.js';
+import { type PodGroup, type PodSize, roomOn } from './pod-groups.js';
 import { plannedPodOn } from './running-pods.js';
 
 interface Claim {

@@ -12,15 +12,9 @@ import { NAME_LABEL } from '../../../../model/selector.js';
 import { countEach, getOrCreate, range, sumOf } from '../../../../util/collections.js';
 import { addAmounts, type ResourceAmounts } from '../../../importing/amounts.js';
 import { HOSTNAME_LABEL } from '../../selectors.js';
+import { countFitting } from '../count-fitting.js';
 import type { StagingState } from './staging-state.js';
-import {
-  countFitting,
-  type GroupRollout,
-  type PodGroup,
-  type PodSize,
-  roomOn,
-  type SimulatedPod,
-} from './pod-groups.js';
+import { type GroupRollout, type PodGroup, type PodSize, roomOn, type SimulatedPod } from './pod-groups.js';
 import { type DomainCap, PodSlots } from './pod-slots.js';
 import { ProgressBound } from './progress.js';
 import type { SeparatingRule } from './scheduling-rules.js';

@@ -2,16 +2,11 @@
 import type { Component, Server } from '../../../../model/problem.js';
 import { countEach, getOrCreate } from '../../../../util/collections.js';
 import { addAmounts, type ResourceAmounts } from '../../../importing/amounts.js';
+import { countFitting } from '../count-fitting.js';
 import type { Tolerance } from './actions.js';
 import { DisruptionCount } from './budgets.js';
 import type { StagingState, SimulatedStage } from './staging-state.js';
-import {
-  countFitting,
-  type GroupRollout,
-  roomOn,
-  type SimulatedPod,
-  type StageAction,
-} from './pod-groups.js';
+import { type GroupRollout, roomOn, type SimulatedPod, type StageAction } from './pod-groups.js';
 import { simulateRollouts } from './simulation.js';
 
 /** Past this much work, the search takes coarser steps. */

@@ -4,6 +4,7 @@ import { childOf, type DataMap, isList, isMap, valueAt } from '../../../../util/
 import { toPlainData } from '../../../importing/field.js';
 import { toPath } from '../../kinds/row.js';
 import { areEditsInForce, hasSamePodEdits } from '../../marks/in-force.js';
+import { resolveShare } from '../../pod-share.js';
 import type { Pod } from '../../pods.js';
 import { HOSTNAME_LABEL, labelSelectorAt, REQUIRED_AFFINITY, serverLabelOf } from '../../selectors.js';
 import type { Workload } from '../../workloads.js';
@@ -95,18 +96,6 @@ export function spreadsNewPodsEvenly(template: unknown): boolean {
       isContainedIn({ topologyKey: HOSTNAME_LABEL, whenUnsatisfiable: 'DoNotSchedule', maxSkew: 1 }, each) &&
       childOf(each, 'matchLabelKeys') !== undefined,
   );
-}
-
-/** Resolves a number, or a percentage of the total. */
-export function resolveShare(
-  value: unknown,
-  total: number,
-  round: (share: number) => number,
-): number | undefined {
-  if (typeof value !== 'string' && typeof value !== 'number') return undefined;
-  const number = parseFloat(String(value));
-  if (Number.isNaN(number)) return undefined;
-  return String(value).endsWith('%') ? round((number * total) / 100) : number;
 }
 
 /** Follows the Deployment controller's `ResolveFenceposts`: if both limits come to 0, one pod may be unavailable. */
