@@ -3,13 +3,7 @@ import type { ApplyPreview } from '../../model/results/apply.js';
 import type { Decisions, Plan } from '../../model/results/plan.js';
 import type { FoundFile } from '../../platforms/documents.js';
 import { GroupedMessages } from '../../platforms/exporting/bundle.js';
-import {
-  blockersOf,
-  cutsCalls,
-  hostControlsOf,
-  isLeftToStages,
-  unreadKindsOf,
-} from '../../platforms/kubernetes/apply/blockers.js';
+import { blockersOf, hostControlsOf, unreadKindsOf } from '../../platforms/kubernetes/apply/blockers.js';
 import {
   hasManifests,
   type ManifestUse,
@@ -75,18 +69,20 @@ function proposalFor(
   const cluster = clusterOf(loaded);
   const context = prepareExport(loaded, cluster, plan, { place, guard, allowOutage });
   const steps = withUnfinishedWork(planSteps(context, view, use), view, namespaces);
-  const manual = context.steps.list().filter((text) => !isLeftToStages(text));
+  // The stages replace the pods, or have a step by hand of their own for that.
+  const manual = context.steps.listWithKinds().filter(({ kind }) => kind !== 'replacement');
   // The audit at the end lists what the protection takes for granted.
   const assumed = new GroupedMessages();
   if (!options.dryRun) assumed.addAssumptions(context.problem, context.assessment);
   const remarks = context.warnings.list().filter((text) => !assumed.list().includes(text));
   const hasWrites = steps.some(({ writes }) => writes.length > 0);
+  const outages = manual.filter(({ kind }) => hasWrites && kind === 'refusal');
   return {
     steps,
     files: use.files,
-    outages: hasWrites ? manual.filter(cutsCalls) : [],
+    outages: outages.map(({ text }) => text),
     blockers: hostControlsOf(context),
-    byHand: manual.filter((text) => !hasWrites || !cutsCalls(text)),
+    byHand: manual.filter((each) => !outages.includes(each)).map(({ text }) => text),
     warnings: [...use.warnings, ...(hasWrites ? remarks : []), ...(guard ? [] : lostGuardWarningsOf(steps))],
   };
 }

@@ -23,13 +23,28 @@ export function controlEntryOf(
 /** A step that starts with these words comes after the export's command. */
 export const AFTER_APPLYING = 'After applying';
 
+/**
+ * Says what a step is about, for a caller that takes the steps itself. It is in no output. A `refusal` tells of calls or
+ * pods that the export's changes get refused. A `replacement` has the user replace pods that no controller would.
+ */
+export type ManualStepKind = 'refusal' | 'replacement';
+
+const withNames = (message: string, names: ReadonlySet<string>): string =>
+  names.size > 0 ? `${listed([...names], Infinity)}: ${message}` : message;
+
 /** Collects messages, and lists each once with the names of all that it is about. */
 export class GroupedMessages {
   private readonly namesByMessage = new Map<string, Set<string>>();
+  private readonly kinds = new Map<string, ManualStepKind | undefined>();
 
   add(message: string, ...names: readonly string[]): void {
     const known = getOrCreate(this.namesByMessage, message, () => new Set<string>());
     for (const name of names) known.add(name);
+  }
+
+  addOfKind(kind: ManualStepKind | undefined, message: string, ...names: readonly string[]): void {
+    this.add(message, ...names);
+    this.kinds.set(message, kind);
   }
 
   /** Adds the manual step for a control that the plan has on, unless nothing is left for the user to do. */
@@ -58,7 +73,14 @@ export class GroupedMessages {
   list(start = ''): string[] {
     return [...this.namesByMessage]
       .filter(([message]) => message.startsWith(start))
-      .map(([message, names]) => (names.size > 0 ? `${listed([...names], Infinity)}: ${message}` : message));
+      .map(([message, names]) => withNames(message, names));
+  }
+
+  listWithKinds(): { text: string; kind?: ManualStepKind }[] {
+    return [...this.namesByMessage].map(([message, names]) => ({
+      text: withNames(message, names),
+      kind: this.kinds.get(message),
+    }));
   }
 }
 

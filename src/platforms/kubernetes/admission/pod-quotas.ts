@@ -114,7 +114,11 @@ export class PodQuota {
         sizes.map(({ workload }) => workload.component),
       );
       return total > this.room
-        ? sizes.map(({ workload }) => ({ workload, text: `Pods will be refused: ${cause}. So ${remedy}.` }))
+        ? sizes.map(({ workload }) => ({
+            workload,
+            text: `Pods will be refused: ${cause}. So ${remedy}.`,
+            isRefused: true,
+          }))
         : [];
     });
     constraints.surgeChecks.push((plan) => {

@@ -7,12 +7,6 @@ import type { ClusterView } from './cluster-view.js';
 import { objectNameOf, stringAt, titleOfName } from './object-name.js';
 import { haltsAfter, type PlannedStep, podTemplateIn } from './step.js';
 
-/** The export's steps that say this describe calls which work now, and would no longer. */
-const CUTS_A_CALL = /will be refused|will refuse plain text/;
-
-/** The stages replace these pods, or have a step by hand of their own for them. */
-const REPLACES_PODS = /: (After applying,|If it exists already,) /;
-
 const AKS_RUNTIME = 'kata-cc-isolation';
 const AKS_POLICIES = [
   'io.katacontainers.config.agent.policy',
@@ -21,10 +15,6 @@ const AKS_POLICIES = [
 
 /** These kinds tell whether a workload exists, and whether its pods may be disrupted. */
 const ESSENTIAL_KINDS = ['Deployment.apps', 'StatefulSet.apps', 'PodDisruptionBudget.policy'];
-
-export const isLeftToStages = (step: string): boolean => REPLACES_PODS.test(step);
-
-export const cutsCalls = (step: string): boolean => CUTS_A_CALL.test(step);
 
 /** Lists the controls of nodes and links that the plan has on. No cluster shows those, so no audit would find them on. */
 export function hostControlsOf({ problem, assessment, document }: KubernetesExport): string[] {

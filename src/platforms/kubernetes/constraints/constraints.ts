@@ -36,6 +36,8 @@ export interface Restriction {
 export interface PlanFault {
   readonly workload: Workload;
   readonly text: string;
+  /** Admission is sure to refuse its pods. */
+  readonly isRefused?: boolean;
 }
 
 export interface PlanToAdmit {

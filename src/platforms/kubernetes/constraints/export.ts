@@ -43,7 +43,7 @@ function addTolerations(context: KubernetesExport): void {
 export function exportConstraints(context: KubernetesExport): void {
   const { cluster, steps } = context;
   const { planChecks } = cluster.constraints;
-  for (const { workload, text } of planChecks.flatMap((check) => check(context)))
-    steps.add(text, workload.component);
+  for (const { workload, text, isRefused } of planChecks.flatMap((check) => check(context)))
+    steps.addOfKind(isRefused ? 'refusal' : undefined, text, workload.component);
   addTolerations(context);
 }

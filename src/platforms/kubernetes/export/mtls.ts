@@ -108,7 +108,8 @@ export function addProxiesToCallers(
             caller.name,
           );
         } else
-          steps.add(
+          steps.addOfKind(
+            'refusal',
             `These calls will be refused: the called end insists on mTLS, and the caller cannot have ${proxy} in this plan. ${fixFor(caller, proxy)}`,
             connector.name,
           );
@@ -155,7 +156,11 @@ function listRefusedCalls(
   const listFaultsOf = (call: Call, name: string): void => {
     for (const { state, text } of callVerdictsOf(mesh, call, cluster.objects))
       if (state === 'broken')
-        steps.add(`This call will be refused, since the called end insists on mTLS. ${text}`, name);
+        steps.addOfKind(
+          'refusal',
+          `This call will be refused, since the called end insists on mTLS. ${text}`,
+          name,
+        );
   };
   for (const connector of problem.connectors.filter(({ ends }) => ends.some((end) => strict.has(end))))
     for (const call of callsOf(context, connector))
@@ -168,7 +173,8 @@ function listRefusedCalls(
     if (isInMesh(mesh, caller, cluster.objects))
       listFaultsOf(call, `${caller.title} and ${called.component}`);
     else
-      steps.add(
+      steps.addOfKind(
+        'refusal',
         `Put ${caller.title} into the mesh. It calls this, which will refuse plain text.`,
         called.component,
       );

@@ -70,10 +70,12 @@ export function listRestarts(context: KubernetesExport): void {
       );
     // A Job or a Pod that no input shows in the cluster is most likely yet to be created.
     const mayBeNew = (kind === 'Pod' || kind === 'Job') && !object.isLive && running.length === 0;
-    if (step) (mayBeNew ? warnings : steps).add(step, component.name);
+    const stepKind = workload.podSet?.layout.isStepNeededFirst ? undefined : 'replacement';
+    if (step) (mayBeNew ? warnings : steps).addOfKind(stepKind, step, component.name);
     else if (workload.podSet) {
       if (isStale)
-        steps.add(
+        steps.addOfKind(
+          'replacement',
           'After applying, restart its pods unless its operator replaces them. Those that run now lack a control.',
           component.name,
         );
@@ -84,7 +86,8 @@ export function listRestarts(context: KubernetesExport): void {
           component.name,
         );
     } else if (!isChanged)
-      steps.add(
+      steps.addOfKind(
+        'replacement',
         'After applying, run "kubectl rollout restart" unless its pods are replaced. Those that run now lack a control that its manifest has.',
         component.name,
       );

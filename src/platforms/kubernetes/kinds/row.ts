@@ -52,6 +52,8 @@ export interface PodSetLayout extends PodSetPaths {
 
   /** A changed template comes into force only with this step. */
   readonly replacementStep?: string;
+  /** The change is refused until `replacementStep` is taken. */
+  readonly isStepNeededFirst?: boolean;
   /** An update starts new pods before it stops old ones. A path leads to its `maxSurge` and `maxUnavailable`. */
   readonly surge?: true | string;
 }

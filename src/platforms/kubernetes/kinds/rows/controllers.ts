@@ -133,6 +133,7 @@ export const knativeService: KindRow = (input) => {
       podLabels: { 'serving.knative.dev/service': name },
       services: { [name]: [[80, 8012]] },
       isBehindIngress: true,
+      isStepNeededFirst: isRevisionNamed,
       replacementStep: isRevisionNamed
         ? 'Give spec.template.metadata.name a new value. Knative refuses a changed template under the old one.'
         : undefined,

@@ -32,7 +32,8 @@ export function listBreaches(scope: RuleScope): void {
       ([domain, count]) => domain === undefined || count > (planned.get(domain) ?? 0),
     );
     if (isAstray && scope.workloadOf(component))
-      context.steps.add(
+      context.steps.addOfKind(
+        'replacement',
         `After applying, run "kubectl rollout restart", or delete its pods one by one. Those that run now break rule ${rule.name}.`,
         component.name,
       );
