@@ -114,6 +114,9 @@ export function selectsOnly(
   );
 }
 
+/** The export gives this label to the pods of a workload whose own labels select others too. */
+export const WORKLOAD_LABEL = derivedLabel('workload');
+
 /** Returns a selector for this workload's pods alone. If their labels allow none, it adds a label. */
 export function ensureExclusiveSelector(
   context: KubernetesExport,
@@ -122,7 +125,7 @@ export function ensureExclusiveSelector(
   const own = distinguishingLabelsOf(context, workload);
   if (own) return { matchLabels: own };
   const labels = {
-    [derivedLabel('workload')]: toDnsLabel(`${workload.kind.toLowerCase()}-${workload.name}`),
+    [WORKLOAD_LABEL]: toDnsLabel(`${workload.kind.toLowerCase()}-${workload.name}`),
   };
   context.edits.patchTemplate(workload, { metadata: { labels } });
   return { matchLabels: labels };

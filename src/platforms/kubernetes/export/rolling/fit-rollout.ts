@@ -9,7 +9,7 @@ import { HOSTNAME_LABEL } from '../../selectors.js';
 import { type KubernetesExport } from '../context.js';
 import { type Hold, limitsOf, mostOf, partsOf } from '../holds.js';
 import { waitsForVolume } from '../rollouts.js';
-import { firstStartsOf, heldUpdateOf, type UpdateStart } from './held-update.js';
+import { firstStartsOf, heldUpdateOf, skewMissesOldPods, type UpdateStart } from './held-update.js';
 import { PromisedRoom } from './promised-room.js';
 import { canCountPerRevision, isPerRevision } from './revisions.js';
 import {
@@ -47,8 +47,10 @@ export class RolloutFitter {
     const { context } = this;
     const { workload, component, counts } = hold;
     const isRolled =
-      workload.kind === 'Deployment' || (workload.kind === 'StatefulSet' && hold.spreads.length > 0);
-    if (!isRolled || workload.podSet || isRecreated(workload)) return { hold, strategy: 'keep' };
+      !workload.podSet &&
+      (workload.kind === 'Deployment' || (workload.kind === 'StatefulSet' && hold.spreads.length > 0));
+    if (!(isRolled || skewMissesOldPods(context, hold)) || isRecreated(workload))
+      return { hold, strategy: 'keep' };
     if (workload.kind === 'Deployment' && waitsForVolume(context, workload, [...counts.keys()]))
       return { hold, strategy: 'keep' };
     const [mild, rough] = this.variantsOf(hold);
@@ -107,8 +109,9 @@ export class RolloutFitter {
   private withCap(hold: Hold): Hold[] {
     const { workload, device, precision } = hold;
     const mayCap = precision === 'exact' || (precision === 'any choice' && this.mayChooseCounts(hold));
-    const isCapped =
-      workload.kind === 'Deployment' && device === 'skew' && mayCap && !hasHostnameSpread(hold);
+    const fillsByLevel =
+      workload.kind === 'Deployment' ? device === 'skew' : skewMissesOldPods(this.context, hold);
+    const isCapped = fillsByLevel && mayCap && !hasHostnameSpread(hold);
     return isCapped ? [hold, { ...hold, device: 'cap' }] : [hold];
   }
 

@@ -8,8 +8,8 @@ import type { KubernetesExport } from '../context.js';
 import { evensOut, type Hold, limitsOf, pinnedSpreadOf, skewOf } from '../holds.js';
 import { oldDeploymentOf, oldServersOf } from '../old-pods.js';
 import { exclusiveLabelsOf, isAtQuota, replicaSizeOn, spareOn } from '../spare-room.js';
-import { isPerRevision, isRepelledByOldPods, repelsOldPods } from './revisions.js';
-import type { RolloutPace } from './strategy.js';
+import { isPerRevision, isRepelledByOldPods, repelsOldPods, selectorMissesOldPods } from './revisions.js';
+import { paceOf, type RolloutPace } from './strategy.js';
 import type { RollingUpdate, UpdateSeparation, UpdateSpread } from './update-search.js';
 
 export interface UpdateStart {
@@ -91,8 +91,27 @@ function ownSpreadOf(
   return { domains: servers.map(domainOf), others, maxSkew, minDomains, countsOld };
 }
 
-/** A Deployment's cap counts only the new pods, so the limit of each node says all there is to it. */
-function deviceSpreadsOf(hold: Hold, servers: readonly Server[]): UpdateSpread[] {
+/**
+ * Tells whether the export's spread does not see the old pods of a workload that replaces them in place. It then fills the
+ * nodes level by level, and not as they fall free. Counts that are left to a step by hand are not searched.
+ */
+export function skewMissesOldPods(
+  context: KubernetesExport,
+  { workload, component, device, precision }: Hold,
+): boolean {
+  const isReplacedInPlace =
+    !['Deployment', 'Job', 'CronJob'].includes(workload.kind) &&
+    paceOf(workload, component.replicas).maxSurge === 0;
+  return (
+    device === 'skew' &&
+    precision !== 'by hand' &&
+    isReplacedInPlace &&
+    selectorMissesOldPods(context, workload)
+  );
+}
+
+/** A cap counts only the new pods, or pods that go before the new ones come. So the limit of each node says it all. */
+function deviceSpreadsOf(context: KubernetesExport, hold: Hold, servers: readonly Server[]): UpdateSpread[] {
   const { workload, device, counts, spreads } = hold;
   if (device !== 'skew' || spreads.some((each) => evensOut(hold, each))) return [];
   return [
@@ -101,7 +120,7 @@ function deviceSpreadsOf(hold: Hold, servers: readonly Server[]): UpdateSpread[]
       others: new Map(),
       maxSkew: Math.max(1, skewOf(counts)),
       minDomains: 1,
-      countsOld: workload.kind !== 'Deployment',
+      countsOld: workload.kind !== 'Deployment' && !skewMissesOldPods(context, hold),
     },
   ];
 }
@@ -142,7 +161,7 @@ export function heldUpdateOf(
       ...spreads
         .filter(({ planned }) => planned.includes(workload))
         .map((each) => ownSpreadOf(context, hold, each, servers, start)),
-      ...deviceSpreadsOf(hold, servers),
+      ...deviceSpreadsOf(context, hold, servers),
     ],
     separations: separations
       .filter((each) => each !== byNode)

@@ -6,7 +6,7 @@ import { oldestKubeletOf } from '../../controls/mesh/native-sidecars.js';
 import type { Term } from '../../inter-pod/terms.js';
 import { HOSTNAME_LABEL, labelSelectorAt, REQUIRED_AFFINITY } from '../../selectors.js';
 import type { Workload } from '../../workloads.js';
-import type { KubernetesExport } from '../context.js';
+import { distinguishingLabelsOf, type KubernetesExport, WORKLOAD_LABEL } from '../context.js';
 import { earlierOf } from '../earlier.js';
 
 /** A constraint with these keys counts only the pods of the revision that is being placed. */
@@ -25,6 +25,13 @@ export const isPerRevision = ({ field }: Pick<Term, 'field'>): boolean =>
 export const repelsOldPods = ({ field }: Pick<Term, 'field'>, { pod }: Workload): boolean =>
   namesRevisionAt(field.at('mismatchLabelKeys')) &&
   compileSelector(labelSelectorAt(field.at('labelSelector')))(pod.labels);
+
+/** Tells whether the export's terms select by a label that the old pods lack, or may lack where the input shows none. */
+export function selectorMissesOldPods(context: KubernetesExport, workload: Workload): boolean {
+  const { running } = workload;
+  const isLabelled = running.length > 0 && running.every(({ labels }) => labels.has(WORKLOAD_LABEL));
+  return !isLabelled && !distinguishingLabelsOf(context, workload);
+}
 
 /** No kubelet is newer than the control plane. A cluster whose Nodes give no version is taken to be a supported one. */
 export function canCountPerRevision(

@@ -1,5 +1,4 @@
 /** Rebuilds the pod template that is in force from the user's own, so that applying it replaces no pod. */
-import { derivedLabel } from '../../../../model/catalogue/catalogue.js';
 import { childOf, type DataMap, isList, isMap, valueAt, withValueAt } from '../../../../util/data.js';
 import { isSameJson } from '../../../exporting/patch.js';
 import { editsBetween, type FieldEdit } from '../../marks/field-edits.js';
@@ -8,14 +7,14 @@ import { NODE_TERMS_PATH } from '../../marks/placement-fields.js';
 import { storedFormOf } from '../../marks/stored-form.js';
 import { HOSTNAME_LABEL } from '../../selectors.js';
 import type { Workload } from '../../workloads.js';
-import type { KubernetesExport } from '../context.js';
+import { type KubernetesExport, WORKLOAD_LABEL } from '../context.js';
 import { type Earlier, ownTemplateOf } from '../earlier.js';
 
 /** A placement writes these fields of a template, and tolerations. */
 const PLACEMENT_PATHS = [
   ['spec', 'affinity'],
   ['spec', 'topologySpreadConstraints'],
-  ['metadata', 'labels', derivedLabel('workload')],
+  ['metadata', 'labels', WORKLOAD_LABEL],
 ];
 const TOLERATIONS_PATH = ['spec', 'tolerations'];
 
