@@ -12,6 +12,7 @@ import type { Spread } from '../inter-pod/terms.js';
 import { hostPortsOf } from '../pods.js';
 import type { Workload } from '../workloads.js';
 import type { KubernetesExport } from './context.js';
+import { countFitting } from './count-fitting.js';
 import { isPerRevision } from './rolling/revisions.js';
 import { mustNotStopFirst } from './rolling/strategy.js';
 
@@ -90,6 +91,26 @@ function admitsOneMore(
   return [...withRoom].some((domain) => (counts.get(domain) ?? 0) + 1 - least <= maxSkew);
 }
 
+/** Returns a function that counts the pods of the workload for which a server has a place, beside the planned ones. */
+export function furtherPodsOf(
+  context: KubernetesExport,
+  workload: Workload,
+  component: Component,
+): (server: Server) => number {
+  const labels = exclusiveLabelsOf(context, workload);
+  const occupied = context.assessment.deployment.servers[component.index];
+  const taken = labels.map((label) => new Set(occupied.flatMap((server) => server.labels.get(label) ?? [])));
+  return (server) => {
+    const domains = labels.map((label) => server.labels.get(label));
+    if (domains.some((domain, at) => domain !== undefined && taken[at].has(domain))) return 0;
+    const fitting = countFitting(
+      (resource) => spareOn(context, server, resource),
+      replicaSizeOn(context, component, server),
+    );
+    return domains.some((domain) => domain !== undefined) ? Math.min(1, fitting) : fitting;
+  };
+}
+
 /** Tells whether the scheduler could put the surge pod of a rolling update on one of these servers. */
 export function canSurge(
   context: KubernetesExport,
@@ -99,12 +120,9 @@ export function canSurge(
 ): boolean {
   const { spreads } = context.cluster.interPod.constraintsOf(workload);
   if (isAtQuota(context, workload)) return false;
-  const labels = exclusiveLabelsOf(context, workload);
   const occupied = context.assessment.deployment.servers[component.index];
-  const taken = labels.map((label) => new Set(occupied.flatMap((server) => server.labels.get(label) ?? [])));
-  const isTaken = (server: Server): boolean =>
-    labels.some((label, at) => server.labels.has(label) && taken[at].has(server.labels.get(label) ?? ''));
-  const open = servers.filter((server) => !isTaken(server) && hasRoomFor(context, [component], server));
+  const furtherOn = furtherPodsOf(context, workload, component);
+  const open = servers.filter((server) => furtherOn(server) > 0);
   return (
     open.length > 0 &&
     spreads.every((spread) => admitsOneMore(context, workload, spread, { servers, open, occupied }))

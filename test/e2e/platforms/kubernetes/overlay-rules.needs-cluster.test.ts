@@ -26,6 +26,14 @@ test.each([
   ['apart of two that each fill every node', 'aa', [app('db', 2), app('web', 2)], { apart: ['db', 'web'] }],
   ['together on a node', 'ab', [app('db', 1), app('web', 2)], { together: ['db', 'web'] }],
   ['near by zone', 'abc', [app('db', 2), app('web', 3)], { near: 'web', to: ['db'], by: 'zone' }],
+  // This becomes a cap of two for each zone, which leaves the controllers one way to end.
+  ['a skew with a full zone', 'aaB', [app('web', 4)], { spread: ['web'], by: 'zone', maxSkew: 1 }],
+  [
+    'a skew of a StatefulSet with a full zone',
+    'aaB',
+    [{ ...app('web', 4), kind: 'StatefulSet' }],
+    { spread: ['web'], by: 'zone', maxSkew: 1 },
+  ],
   [
     'a most that two share',
     'aaab',
@@ -52,7 +60,7 @@ test.each([
     const names = await settled();
     cluster.applyBundle(await exportFromCluster(objects, overlay));
     expect(await settled()).toEqual(names);
-    cluster.kubectl(['rollout', 'restart', 'deployment']);
+    cluster.kubectl(['rollout', 'restart', workloads[0].kind]);
     await settled();
   },
 );

@@ -91,6 +91,14 @@ describe('before any write', () => {
     });
   });
 
+  test('a step is told by its kind, and not by words in a name', async () => {
+    const cluster = exposed(app('vault'), poolNode('spare', 'no such pool'));
+    const rules = { 'will be refused': { spread: ['web'], by: 'pool', max: 1 } };
+    const result = await cluster.apply([...VAULT, { rules }], { dryRun: true });
+    expect(result.text).toContain('will not hold rule will be refused');
+    expect(result.outages ?? []).toEqual([]);
+  });
+
   test('a missing right refuses the steps, and only limits a dry run', async () => {
     const cluster = exposed();
     cluster.intercept = (call) => (call.startsWith('auth can-i patch') ? 'no' : undefined);

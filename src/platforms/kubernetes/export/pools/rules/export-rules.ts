@@ -8,6 +8,7 @@ import { checkTopologyLabel, listNodeLabelSteps } from './topology-labels.js';
 import { RuleWriter } from './rule-writer.js';
 import { isRuleOfManifest, RuleScope } from './scope.js';
 import { keepApart } from './separation.js';
+import { settleSkews } from './skew-rollouts.js';
 import { keepBalanced, keepSpread } from './spreading.js';
 import { settleSurges } from './surge.js';
 
@@ -41,6 +42,7 @@ export function exportOverlayRules(context: KubernetesExport, furtherRules: read
     applyRuleTable(TRANSLATIONS, scope.rule, { context, writer });
   }
   writer.runDeferred();
+  settleSkews(writer);
   settleSurges(context, writer);
   for (const scope of scopes) listBreaches(scope);
 }

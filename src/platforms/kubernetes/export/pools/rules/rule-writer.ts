@@ -30,7 +30,17 @@ export interface RequiredSpread {
   readonly isCap: boolean;
 }
 
+/** A rule rests on a spread that counts the pods of this workload alone, and that is no cap. */
+export interface SkewReliance {
+  readonly scope: RuleScope;
+  readonly component: Component;
+  readonly workload: Workload;
+  /** The rule compares these. */
+  readonly domains: ReadonlySet<string>;
+}
+
 export class RuleWriter {
+  readonly skews: SkewReliance[] = [];
   readonly gatherings: Gathering[] = [];
   /** These are the added spread constraints, by topology key. */
   readonly spreads = new Map<Workload, Map<string, RequiredSpread>>();

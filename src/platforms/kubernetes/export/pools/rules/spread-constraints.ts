@@ -11,7 +11,7 @@ import { editSpreadList } from '../../spread-list.js';
 import { labelAsGroup, runningItemsFor } from './pod-terms.js';
 import type { RequiredSpread, RuleWriter } from './rule-writer.js';
 import { haveSameMembers, isSubset, type RuleScope } from './scope.js';
-import { revisionKeysOfLimit, revisionKeysOfSkew } from './surge.js';
+import { revisionKeysOfLimit, withinRevision } from './surge.js';
 
 /** With fewer domains than `minDomains`, the emptiest counts as 0. No cluster has so many. */
 export const UNREACHABLE_DOMAINS = 1_000_000;
@@ -33,6 +33,26 @@ export interface WantedSpread {
 export const replicasWithin = (most: number, maxSkew: number, domains: number): number =>
   (most + 1) * domains - (domains - 1) * Math.min(maxSkew, most + 1) - 1;
 
+/** Returns the template's required constraint by the rule's key, as it is edited so far. */
+export const requiredSpreadOf = (
+  { context, topologyKey }: RuleScope,
+  workload: Workload,
+): DataMap | undefined =>
+  ((context.edits.templateAt(workload, 'spec', SPREAD_LIST) ?? []) as DataMap[]).find(
+    (each) => each.topologyKey === topologyKey && isRequired(each),
+  );
+
+/** Returns the constraints by the rule's key that an earlier export gave the running pods, to count those alone. */
+export function earlierSpreadsOf({ context, topologyKey }: RuleScope, workload: Workload): DataMap[] {
+  const own = workload.pod.spec
+    .at(SPREAD_LIST)
+    .items()
+    .map(({ value }) => storedFormOf(toPlainData(value)));
+  return runningItemsFor(workload, [SPREAD_LIST], ensureExclusiveSelector(context, workload)).filter(
+    (each) => each.topologyKey === topologyKey && !own.includes(storedFormOf(each)),
+  );
+}
+
 /** Returns the workload's required spread by the rule's key. `isComplete` says that it compares the wanted domains. */
 function existingSpreadOf(
   scope: RuleScope,
@@ -41,10 +61,8 @@ function existingSpreadOf(
   workload: Workload,
   wanted: WantedSpread,
 ): (RequiredSpread & { readonly isComplete: boolean }) | undefined {
-  const { cluster, serversByLabel, edits } = scope.context;
-  const constraint = ((edits.templateAt(workload, 'spec', SPREAD_LIST) ?? []) as DataMap[]).find(
-    (each) => each.topologyKey === scope.topologyKey && isRequired(each),
-  );
+  const { cluster, serversByLabel } = scope.context;
+  const constraint = requiredSpreadOf(scope, workload);
   const own = cluster.interPod.constraintsOf(workload).spreads.find(({ key }) => key === scope.topologyKey);
   const spread =
     writer.spreads.get(workload)?.get(scope.topologyKey) ??
@@ -70,24 +88,26 @@ function existingSpreadOf(
 const isAsStrict = (strict: RequiredSpread, lax: RequiredSpread): boolean =>
   strict.maxSkew <= lax.maxSkew && (strict.isCap || !lax.isCap);
 
-/** Says what is left of the rule where another required spread has the key. */
+/** Says what is left of the rule where another required spread has the key, and returns whether that one holds it. */
 function reportRival(
   scope: RuleScope,
   members: readonly Component[],
   component: Component,
   [existing, wanted]: readonly RequiredSpread[],
-): void {
+): boolean {
   const { topologyKey } = scope;
   const reason = `a pod can have only one required spread by ${topologyKey}`;
   const domains = new Set(members.flatMap((each) => [...scope.allowedDomains(each)])).size;
   const isBounded = wanted.isCap && !existing.isCap && haveSameMembers(existing.counted, wanted.counted);
   const most = isBounded ? replicasWithin(wanted.maxSkew, existing.maxSkew, domains) : -1;
-  if (most >= countReplicas(members))
+  const isHeld = most >= countReplicas(members);
+  if (isHeld)
     scope.warn(
       `keeps to ${wanted.maxSkew} for each ${topologyKey} only with ${counted(most, 'replica')} at most, in ${counted(domains, 'domain')} at least, since ${reason}.`,
       ...members,
     );
   else scope.notHeld(`It is spread otherwise already, and ${reason}.`, component);
+  return isHeld;
 }
 
 /** Returns the selector of the counted pods, and the keys that say which revisions count. */
@@ -104,22 +124,10 @@ function countingOf(
   }
   const workload = scope.workloadOf(component) as Workload;
   const labelSelector = ensureExclusiveSelector(scope.context, workload);
-  const own = workload.pod.spec
-    .at(SPREAD_LIST)
-    .items()
-    .map(({ value }) => storedFormOf(toPlainData(value)));
-  const earlier = runningItemsFor(workload, [SPREAD_LIST], labelSelector).filter(
-    (each) =>
-      each.topologyKey === scope.topologyKey &&
-      (each.minDomains === UNREACHABLE_DOMAINS) === isCap &&
-      !own.includes(storedFormOf(each)),
-  );
-  return {
-    labelSelector,
-    ...(isCap
-      ? revisionKeysOfLimit(scope, writer, component, workload, earlier)
-      : revisionKeysOfSkew(scope, component, workload, earlier)),
-  };
+  // A skew may get another form, once all rules are written.
+  if (!isCap) return { labelSelector, ...withinRevision(workload) };
+  const earlier = earlierSpreadsOf(scope, workload).filter((each) => each.minDomains === UNREACHABLE_DOMAINS);
+  return { labelSelector, ...revisionKeysOfLimit(scope, writer, component, workload, earlier) };
 }
 
 /** "kubectl apply" mixes up two constraints with one key, even if one is only preferred. So this replaces any other. */
@@ -160,9 +168,13 @@ export function requireSpread(
     const workload = workloads[at];
     const existing = existingSpreadOf(scope, writer, component, workload, wanted);
     const isAlike = !!existing && haveSameMembers(existing.counted, spread.counted);
-    if (isAlike && existing.isComplete && isAsStrict(existing, spread)) return;
+    const isImplied = isAlike && existing.isComplete && isAsStrict(existing, spread);
     const canTakeItsPlace = isAlike && (existing.isCap === spread.isCap || isAsStrict(spread, existing));
-    if (existing && !canTakeItsPlace) return reportRival(scope, members, component, [existing, spread]);
+    const isRival = !!existing && !isImplied && !canTakeItsPlace;
+    const restsOnSkew = isRival ? reportRival(scope, members, component, [existing, spread]) : !spread.isCap;
+    if (restsOnSkew && members.length === 1)
+      writer.skews.push({ scope, component, workload, domains: wanted.domains });
+    if (isImplied || isRival) return;
     if (
       workload.pod.spec
         .at(SPREAD_LIST)

@@ -2,7 +2,6 @@
 import { ruleViolations } from '../../../../../check/rules.js';
 import type { Component, Server } from '../../../../../model/problem.js';
 import type { Rule } from '../../../../../model/rules/rule.js';
-import { groupBy } from '../../../../../util/collections.js';
 import type { DataMap } from '../../../../../util/data.js';
 import type { Workload } from '../../../workloads.js';
 import { type KubernetesExport, patchableWorkloadOf } from '../../context.js';
@@ -17,13 +16,13 @@ const REVISION_KEYS = new Map([
 ]);
 
 /** Returns the keys that make a term count only the pods of one revision. */
-function withinRevision({ kind }: Workload): DataMap {
+export function withinRevision({ kind }: Workload): DataMap {
   const key = REVISION_KEYS.get(kind);
   return key ? { matchLabelKeys: [key] } : {};
 }
 
 /** Returns the allowed servers on which one replica more breaks none of the rules. */
-function serversForSurge(
+export function serversForSurge(
   { problem, assessment, allowedServers }: KubernetesExport,
   component: Component,
   rules: readonly Rule[],
@@ -75,31 +74,6 @@ export function revisionKeysOfLimit(
     component,
   );
   return withinRevision(workload);
-}
-
-/**
- * Returns the keys to add to a spread of the component's own pods. Counted by revision, a rollout ends even, but sends
- * a new pod to each domain while its old ones may still fill it. Without room for that, old pods count and stop first.
- */
-export function revisionKeysOfSkew(
-  scope: RuleScope,
-  component: Component,
-  workload: Workload,
-  running: readonly DataMap[],
-): DataMap {
-  const { context } = scope;
-  const allowed = scope.allowedServers(component);
-  const domains = [...groupBy(allowed, ({ labels }) => labels.get(scope.label))].flatMap(
-    ([domain, servers]) => (domain === undefined ? [] : [servers]),
-  );
-  const open = domains.filter((servers) => canSurge(context, workload, component, servers));
-  const isByRevision =
-    running.length > 0
-      ? running.every(({ matchLabelKeys }) => matchLabelKeys)
-      : open.length >= Math.min(domains.length, component.replicas);
-  if (isByRevision) return withinRevision(workload);
-  keepRolloutMoving(context, workload, component, allowed, false);
-  return {};
 }
 
 /** Makes a rollout stop an old pod first where the rules leave no place for one more. */
