@@ -8,6 +8,7 @@ import { Random } from '../../util/random.js';
 import { solutionFromPlan } from '../core/earlier-plan.js';
 import type { Instance } from '../core/instance.js';
 import type { Solution } from '../core/solution.js';
+import { TightRepair } from '../packing/tight-repair.js';
 import { Annealer } from './annealer.js';
 import { completeGreedily } from './greedy-completion.js';
 import { luby } from './luby.js';
@@ -76,6 +77,7 @@ export class FeasibilitySearch {
     // A subtree says where its members belong only if few connectors lie outside the tree.
     const connectors = state.graph.connectors.length;
     const isTreeLike = connectors > 0 && connectors < 1.5 * instance.problem.components.length;
+    const tightRepair = new TightRepair(state, annealer.placer, random);
     for (let round = 1; ; round++) {
       const start = this.work;
       const isFresh = !earlier || round % ROUNDS_PER_FRESH_START === 0;
@@ -88,10 +90,8 @@ export class FeasibilitySearch {
         yield* completeGreedily(state, annealer.placer, random);
       }
       const patience = this.isPartitioned ? PATIENCE.partitioned : PATIENCE.constructed * luby(round);
-      yield* annealer.anneal(
-        patience * (this.work - start + 1),
-        isFresh && !this.isPartitioned && isTreeLike,
-      );
+      const [work, rebuilds] = [this.work - start + 1, isFresh && !this.isPartitioned && isTreeLike];
+      yield* tightRepair.alongside(() => annealer.anneal(patience * work, rebuilds));
       if (state.violations.isEmpty) return saveSolution(state);
     }
   }

@@ -3,11 +3,12 @@
  * closed ones into it, which overloads some. A tabu search over swaps then removes the overloads. An overload gains
  * weight while it lasts, so the search pushes it on to other servers until one has room.
  */
+import type { Random } from '../../util/random.js';
 import { luby } from '../local-search/luby.js';
 import { NO_INDEX } from '../local-search/placer.js';
+import { OverloadSearch, type OverloadTactics } from '../packing/overload-search.js';
 import type { ImprovementMethod, SearchContext } from './improvement-method.js';
 import { type ServerChoice, ServerSelector } from './server-selection.js';
-import { SwapNeighbourhood } from './swap-neighbourhood.js';
 
 /** The method gets most of the work where no flow has to be routed. */
 const SHARE = { plain: 12, withFlows: 2 };
@@ -16,10 +17,10 @@ const STRIDE = { first: 0.5, onSuccess: 1.2, onFailure: 0.5 };
 /** The shortest try ends after this many swaps without a new low in the overload. */
 const PATIENCE = 1000;
 const WORK_PER_SWAP = 20;
-const WEIGHT_DECAY = { everySwaps: 32, kept: 0.85 };
 /** No one configuration suits every problem, so each try draws its own from these two. */
-const MIN_OVERLOADS = [0, 0.01, 0.03, 0.1];
+const SURCHARGES = [0, 0.01, 0.03, 0.1];
 const CHANCE = { withPairs: 0.7, allowsWorse: 0.5, diversifies: 0.5 };
+const KEPT_WEIGHT = 0.85;
 const SERVER_SAMPLES = 100;
 
 export const SERVER_PACKING: ImprovementMethod = {
@@ -39,13 +40,13 @@ function* packServers(context: SearchContext): Generator<void, void> {
   const { costs, relaxation } = stage;
   if (!costs.servers.perHost || !relaxation) throw new Error('server packing does not apply');
   const selector = new ServerSelector(state, costs.servers.perHost, relaxation, random);
-  const swaps = new SwapNeighbourhood(state, annealer.placer, random);
+  const search = new OverloadSearch(state, annealer.placer, random);
   for (let failures = 0, stride = STRIDE.first; ;) {
     yield* best.loadInto(state);
     const choice = selector.choose(Math.max(1e-7 * best.value, stride * (best.value - stage.bound)));
     const patience = PATIENCE * luby(1 + failures);
     const isEmptied = choice && (yield* emptyClosedServers(context, choice));
-    if (isEmptied) yield* removeOverloads(context, swaps, choice.open, patience);
+    if (isEmptied) yield* search.run(choice.open, drawTactics(random), patience);
 
     // Where links or rules tie replicas together, moves that take neighbours along may repair what swaps cannot.
     if (choice && state.graph.connectors.length + state.rules.length > 0 && !state.violations.isEmpty) {
@@ -96,28 +97,12 @@ function* emptyClosedServers(
   return true;
 }
 
-/** Swaps replicas among the open servers, until none is overloaded or the search stalls. */
-function* removeOverloads(
-  { state, random }: SearchContext,
-  swaps: SwapNeighbourhood,
-  open: readonly number[],
-  patience: number,
-): Generator<void> {
-  const { violations, replicas } = state;
-  swaps.restart({ withPairs: random.chance(CHANCE.withPairs), minOverload: random.pick(MIN_OVERLOADS) });
-  const maxChange = random.chance(CHANCE.allowsWorse) ? Infinity : 0;
-  // To diversify, it also makes swaps that begin at a server which need not be overloaded.
-  const diversifies = random.chance(CHANCE.diversifies);
-  let [lowest, lowestAt] = [Infinity, 0];
-  for (let turn = 1; turn <= 1.5 * lowestAt + patience; turn++) {
-    const overloaded = violations.violated.filter((constraint) => constraint < replicas.firstGuestConstraint);
-    if (overloaded.length === 0) return;
-    if (diversifies && random.chance(0.5)) swaps.makeBestSwap(random.pick(open), open, 0);
-    const server = random.pick(overloaded);
-    if (swaps.makeBestSwap(server, open, maxChange) >= 0) swaps.increaseWeights(server);
-    if (turn % WEIGHT_DECAY.everySwaps === 0) swaps.decayWeights(WEIGHT_DECAY.kept);
-    const total = violations.total();
-    if (total < 0.99 * lowest) [lowest, lowestAt] = [total, turn];
-    if (state.isDueToPause()) yield;
-  }
+function drawTactics(random: Random): OverloadTactics {
+  return {
+    withPairs: random.chance(CHANCE.withPairs),
+    surcharge: random.pick(SURCHARGES),
+    allowsWorse: random.chance(CHANCE.allowsWorse),
+    diversifies: random.chance(CHANCE.diversifies),
+    keptWeight: KEPT_WEIGHT,
+  };
 }

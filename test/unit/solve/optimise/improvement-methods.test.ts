@@ -3,13 +3,11 @@ import { describe, expect, it } from 'vitest';
 import { objectiveValue } from '../../../../src/check/values.js';
 import { Incumbent } from '../../../../src/solve/core/incumbent.js';
 import { Annealer } from '../../../../src/solve/local-search/annealer.js';
-import { Placer } from '../../../../src/solve/local-search/placer.js';
 import { saveSolution } from '../../../../src/solve/local-search/snapshot.js';
 import { SearchState } from '../../../../src/solve/local-search/state.js';
 import { BestKnown } from '../../../../src/solve/optimise/best-known.js';
 import { IMPROVEMENT_METHODS } from '../../../../src/solve/optimise/method-selector.js';
 import { ObjectiveStage } from '../../../../src/solve/optimise/stage.js';
-import { SwapNeighbourhood } from '../../../../src/solve/optimise/swap-neighbourhood.js';
 import { range } from '../../../../src/util/collections.js';
 import { Random } from '../../../../src/util/random.js';
 import { assessState, instanceOf } from '../local-search/instances.js';
@@ -66,21 +64,5 @@ describe.each(IMPROVEMENT_METHODS)('$name', (method) => {
       expect(best.value).toBe(optimum);
       expect(method.share(stage)).toBeGreaterThan(0);
     }
-  });
-});
-
-describe('the swap neighbourhood', () => {
-  function swapOnce(withPairs) {
-    const state = stateWith(packingInstance([6, 6, 2, 2, 2, 2], 2), [0, 0, 1, 1, 1, 1]);
-    const random = new Random(1);
-    const swaps = new SwapNeighbourhood(state, new Placer(state, random), random);
-    swaps.restart({ withPairs, minOverload: 0 });
-    swaps.makeBestSwap(0, [0, 1], 0);
-    return [...state.replicas.loads].map((load) => load / 1000);
-  }
-
-  it('swaps one replica for two where only that removes the overload', () => {
-    expect(swapOnce(true)).toEqual([10, 10]);
-    expect(swapOnce(false)).toEqual([8, 12]);
   });
 });
