@@ -49,6 +49,9 @@ export type Objective = { readonly name: string } & (
 
 export const MOVES: Objective = { name: 'moves', kind: 'moves' };
 
+/** With no objective, a plan is improved by these in order, and then by its highest load. */
+export const DEFAULT_PREFERENCES: readonly string[] = ['fragility', 'cost', 'controls'];
+
 export const OBJECTIVE_NAMES: readonly string[] = [
   ...PLAIN,
   ...PER_RESOURCE.map((name) => `${name}.RESOURCE`),

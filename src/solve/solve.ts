@@ -13,6 +13,7 @@ import { Incumbent } from './core/incumbent.js';
 import type { Instance } from './core/instance.js';
 import type { SolveOptions } from './core/options.js';
 import { DEFAULT_SECONDS, type Run, type RunContext, startRun } from './core/run.js';
+import { improveByDefault } from './default-plan/default-plan.js';
 import { optimiseLexicographically } from './optimise/lexicographic.js';
 import { findFirstPlan } from './portfolio/first-plan.js';
 import { Portfolio, type PortfolioOutcome } from './portfolio/portfolio.js';
@@ -66,8 +67,8 @@ function answerWithoutPlan(
   return emptyPlan('unknown', [cause, ...notes].join(' '));
 }
 
-/** A run ends with its `first` valid plan, or goes on to the `optimum`. */
-type Effort = 'first' | 'optimum';
+/** A run ends with its `first` valid plan, or goes on to the `default` plan or to the `optimum`. */
+type Effort = 'first' | 'default' | 'optimum';
 
 async function solveWith(
   effort: Effort,
@@ -90,7 +91,9 @@ async function solveWith(
   if (!incumbent.best) {
     const { outcome, notes } = await findFirstPlan(first, run, backends);
     if (outcome.kind !== 'plan') return { plan: answerWithoutPlan(outcome, notes, problem, goal, run) };
-    incumbent.offer(first, routeFreeConnectors(first, outcome.solution));
+    const found = { instance: first, solution: routeFreeConnectors(first, outcome.solution) };
+    const { instance, solution } = effort === 'default' ? await improveByDefault(found, run) : found;
+    incumbent.offer(instance, solution);
   }
   if (effort === 'optimum' && incumbent.ranked.some((_, rank) => !incumbent.isSettled(rank))) {
     const instance = firstGoal === goal ? first : await presolveWithin(problem, goal, run);
@@ -117,9 +120,10 @@ export function solve(
   return solveWith('optimum', problem, goal, run, start);
 }
 
-/** Returns the plan that a user gets, which follows the option `first`. */
+/** Returns the plan that a user gets: the first one, the default one or the best one, as the options ask. */
 export function findPlan(problem: Problem, goal: Goal, run: Run): Promise<PlanResult> {
-  return solveWith(run.options.first ? 'first' : 'optimum', problem, goal, run, goal.earlier);
+  const effort = goal.objectives.length === 0 ? 'default' : 'optimum';
+  return solveWith(run.options.first ? 'first' : effort, problem, goal, run, goal.earlier);
 }
 
 /** Optimises from a valid plan that meets the goal, so the result always has a plan. */

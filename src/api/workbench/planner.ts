@@ -111,7 +111,7 @@ export class WorkspacePlanner {
     // Optimising may take a while, so any valid plan is shown first. It stays if optimising is stopped without one.
     const solveInTwoPhases = async (): Promise<PlanResult> => {
       if ((minimize ?? loaded.problem.minimize).length === 0) return solve(loaded);
-      const first = await solve(loaded, { minimize: [] });
+      const first = await solve(loaded, { minimize: [], first: true });
       if (!first.assessment) return first;
       await report(first, false);
       const best = await solve(loaded);

@@ -57,13 +57,10 @@ export async function planCommand(paths: readonly string[], flags: PlanCommandFl
 
   const describe = (): string => {
     if (assessment)
-      return describePlan(
-        problem,
-        plan,
-        assessment,
-        textStyleOf(flags),
-        options.from && replicaChanges(problem, options.from, plan),
-      );
+      return describePlan(problem, plan, assessment, textStyleOf(flags), {
+        changes: options.from && replicaChanges(problem, options.from, plan),
+        isDefault: !plan.objectives && !options.first,
+      });
     const status = plan.status === 'infeasible' ? 'infeasible' : 'unknown';
     return describeNoPlan(
       { ...plan, status },

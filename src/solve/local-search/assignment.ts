@@ -48,6 +48,8 @@ export class HostAssignment {
   /** This counts the updates and look-ups so far. */
   work = 0;
   readonly trackers: SideCostTracker[] = [];
+  /** It is called whenever a host's load or number of items may change. */
+  onLoadChange?: (host: number) => void;
 
   private readonly resources: number;
   /** This lists each guest's settings, the lightest first unless `orderSettings` was called. */
@@ -270,6 +272,7 @@ export class HostAssignment {
       if (r === 0) this.utilisation += change / (capacities[at] + 1);
       this.congestionCost += change * perTypicalSize[r] * this.congestionPrices[host];
     }
+    this.onLoadChange?.(host);
     this.violations.set(this.firstHostConstraint + host, overload > 0 ? overload + MIN_OVERLOAD : 0);
   }
 }

@@ -28,6 +28,8 @@ const CHANCE = {
   joinOtherEnd: 0.5,
   swap: 0.3,
   moveCluster: 0.15,
+  emptyLink: 0.4,
+  changeSettingAfter: 0.15,
 };
 
 export class ObjectiveMoves {
@@ -54,9 +56,11 @@ export class ObjectiveMoves {
     if (random.chance(flows.length === 0 ? 0 : Math.min(0.9, flowsShare))) {
       const flow = this.pickCostlyItem(tracker.flows, () => random.pick(flows));
       this.changeFlow(flow, tracker);
+      this.maybeChangeSetting(state.flows, flow, tracker.flows);
     } else {
       const replica = this.pickCostlyItem(tracker.replicas, () => random.below(replicas));
       this.changeReplica(replica, tracker);
+      this.maybeChangeSetting(state.replicas, replica, tracker.replicas);
     }
     this.placer.dropUnneededControls(mark);
   }
@@ -105,7 +109,7 @@ export class ObjectiveMoves {
     const replica = random.chance(0.5) ? graph.from[flow] : graph.to[flow];
     const there = state.serverAcross(flow, replica);
     if (random.chance(CHANCE.changeSetting) && this.placer.changeRandomSetting(flows, flow)) return;
-    if (random.chance(CHANCE.reroute) && this.placer.reroute(flow)) return;
+    if (random.chance(CHANCE.reroute) && this.reroute(flow)) return;
     if (random.chance(CHANCE.reinsert)) return this.reinsertAround(replica, tracker);
     if (state.instance.network.hasSites && random.chance(2 * CHANCE.moveCluster))
       return this.moveCluster(replica, there);
@@ -113,6 +117,30 @@ export class ObjectiveMoves {
     const mayJoin = there !== replicas.hostOf[replica] && state.isCandidate(replica, there);
     const joins = mayJoin && random.chance(CHANCE.joinOtherEnd);
     this.swapOrRelocate(replica, joins ? there : this.chain.serverNear(replica, there, 0.3));
+  }
+
+  /** A control of the item's new host may make those of all its guests unnecessary. */
+  private maybeChangeSetting(assignment: HostAssignment, item: number, tracker: SideCostTracker): void {
+    const host = assignment.hostOf[item];
+    if (host < 0 || assignment.side.typeOfHost[host].settings.length === 1) return;
+    const chance = assignment.isSafe(item) ? CHANCE.changeSettingAfter : 1;
+    if (tracker.value > 0 && this.random.chance(chance)) this.placer.changeRandomSetting(assignment, item);
+  }
+
+  /** Puts the flow on another link. The others on its link may follow, since only then can its controls go off. */
+  private reroute(flow: number): boolean {
+    const { state } = this;
+    const { replicas, flows, graph, instance } = state;
+    const from = flows.hostOf[flow];
+    if (!this.placer.reroute(flow)) return false;
+    if (flows.itemsOn[from].length > MAX_EMPTIED || !this.random.chance(CHANCE.emptyLink)) return true;
+    const to = flows.hostOf[flow];
+    for (const other of [...flows.itemsOn[from]]) {
+      const [a, b] = [replicas.hostOf[graph.from[other]], replicas.hostOf[graph.to[other]]];
+      const isUsable = instance.candidateLinks[flows.guestOf[other]].links[to];
+      if (isUsable && instance.network.linksBetween(a, b).includes(to)) state.route(other, to);
+    }
+    return true;
   }
 
   private maybeResetPreference(assignment: HostAssignment, guest: number): void {

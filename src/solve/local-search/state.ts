@@ -55,7 +55,8 @@ export class SearchState {
   readonly firstLimitConstraint: number;
   /** If there is an objective, the last limit is on it, and is Infinity until `limitObjective` is called. */
   readonly limits: TrackedLimit[] = [];
-  readonly objective?: ObjectiveTracker;
+  /** The moves aim at this. A search with several objectives may point it at the tracker of any limit. */
+  objective?: ObjectiveTracker;
   /** A typical cost of the objective counts as much as an overload by this many typical guests. */
   objectiveWeight = 0;
   private pauseAt = WORK_PER_PAUSE;
@@ -141,9 +142,9 @@ export class SearchState {
     return side === 'servers' ? this.replicas : this.flows;
   }
 
-  /** Makes any value of the objective above `max` a violation. */
-  limitObjective(max: number): void {
-    this.limits[this.limits.length - 1].max = max;
+  /** Makes any value above `max` a violation, for the objective or else for the limit at this position. */
+  limitObjective(max: number, position = this.limits.length - 1): void {
+    this.limits[position].max = max;
     this.updateLimits();
   }
 

@@ -4,16 +4,14 @@
  * round reheats and is longer than the last, and one in three starts from a newly constructed plan.
  */
 import type { ObjectiveTracker } from '../local-search/objective-tracker.js';
+import { takeValidStep } from '../local-search/valid-step.js';
 import type { ImprovementMethod, SearchContext } from './improvement-method.js';
 
-const MAX_REPAIRS = 24;
 /** The objective has these weights against violations. */
 const WEIGHT = { whileConstructing: 2, whileRepairing: 0.5 };
 /** A round is gaining if it lowers the value by this share. */
 const MIN_GAIN = 0.02;
 const ROUNDS_PER_FRESH_START = 3;
-/** Repairs are given up once the value is this many typical costs above what would be accepted. */
-const MAX_OVERSHOOT = 1;
 const ROUND_WORK = { min: 2_000, perItem: 100, growth: 1.4 };
 /** A reheated round starts between `min` and `max` typical costs, and ends at `cooling` times that. */
 const TEMPERATURE = { min: 0.02, max: 0.6, cooling: 0.02 };
@@ -66,15 +64,14 @@ function* runRound(
   work: number,
   hottest: number,
 ): Generator<void> {
-  const { stage, state, best, random } = context;
+  const { stage, state, annealer, best } = context;
+  const move = (): void => annealer.moves.reduce(tracker);
   const { work: start, itemCount } = state;
   for (let savedAt = start; state.work - start < work;) {
     // Saving takes a while, so a new best plan is kept by going downhill only, until it is worth saving.
     const isBest = best.isBeatenBy(tracker.value);
     const temperature = isBest ? 0 : hottest * TEMPERATURE.cooling ** ((state.work - start) / work);
-    // This is the Metropolis criterion, with the random number drawn first so that repairs can stop early.
-    const threshold = tracker.value + 1e-9 * tracker.typicalCost - temperature * Math.log(1 - random.next());
-    step(context, tracker, threshold);
+    takeValidStep(context, tracker, temperature, move);
     if (state.work - savedAt > 5 * itemCount || tracker.value <= stage.goodEnough) {
       if (best.isBeatenBy(tracker.value)) savedAt = state.work;
       best.propose(state, tracker.value);
@@ -82,25 +79,4 @@ function* runRound(
     if (state.isDueToPause()) yield;
   }
   best.propose(state, tracker.value);
-}
-
-/** Leaves the state valid, and its value at most `threshold`. */
-function step(
-  { state, annealer, random }: SearchContext,
-  tracker: ObjectiveTracker,
-  threshold: number,
-): void {
-  const { violations } = state;
-  annealer.moves.reduce(tracker);
-  for (let repairs = 0; !violations.isEmpty && repairs < MAX_REPAIRS; repairs++) {
-    if (tracker.value > threshold + (repairs > 0 ? MAX_OVERSHOOT * tracker.typicalCost : 0)) break;
-    const mark = state.mark();
-    const before = state.augmentedCost;
-    annealer.moves.repair(random.pick(violations.violated));
-    if (!violations.isEmpty && state.augmentedCost > before + 0.1) state.undo(mark);
-    else annealer.placer.dropUnneededControls(mark);
-  }
-  if (violations.isEmpty && tracker.value <= threshold) state.commit();
-  else state.undo();
-  state.otherWork += 2;
 }

@@ -1,6 +1,7 @@
 /** Describes the results of `plan` and `check` for a terminal. */
 import { protectionTablesOf } from '../../check/annotate.js';
 import { assumptionsOf } from '../../check/evidence.js';
+import { DEFAULT_PREFERENCES } from '../../model/objectives.js';
 import { countReplicas, type Problem } from '../../model/problem.js';
 import type { Assessment } from '../../model/results/assessment.js';
 import type { ReplicaChange } from '../../model/results/diff.js';
@@ -15,6 +16,7 @@ import { boundedValueRows, showObjectiveValues } from './values.js';
 /** A plan with more servers in use, or more components and connectors, is summarised. */
 const MAX_IN_FULL = { servers: 40, guests: 120 };
 const MAX_CHANGES = 30;
+const WHAT_IS_PREFERRED = `Preferred low ${DEFAULT_PREFERENCES.join(', ')}, then load. For the proven best: --minimize ${DEFAULT_PREFERENCES.join()}`;
 
 /** Returns, for example, "8 components on 3 of 5 servers, with 4 controls switched on." */
 export function planSummary(problem: Problem, assessment: Assessment): string {
@@ -62,16 +64,23 @@ function describeValidPlan(
   return page.toString();
 }
 
-/** `changes` lead from an earlier plan to this one. */
+interface PlanOrigin {
+  /** These lead from an earlier plan to this one. */
+  readonly changes?: readonly ReplicaChange[];
+  /** The plan was improved by the default preferences. */
+  readonly isDefault?: boolean;
+}
+
 export function describePlan(
   problem: Problem,
   plan: Plan,
   assessment: Assessment,
   style: TextStyle,
-  changes: readonly ReplicaChange[] = [],
+  { changes = [], isDefault }: PlanOrigin = {},
 ): string {
   const word = plan.status === 'optimal' ? 'Optimal' : 'Feasible';
   return describeValidPlan(word, problem, assessment, style, (page) => {
+    if (isDefault) page.line(WHAT_IS_PREFERRED, 'faint');
     if (plan.place === 'pools')
       page.paragraph(
         'This plan is for pools: it proves that all fit, and the scheduler will choose the nodes. Export it with "--place pools".',

@@ -1,0 +1,63 @@
+/** Gives the default search what it needs to know of each preference. */
+import { countingBound } from '../bounds/counting.js';
+import { relaxToPacking } from '../bounds/packing-relaxation.js';
+import { boundRounder } from '../bounds/rounding.js';
+import { linearCostsOf } from '../core/objective-costs.js';
+import type { ObjectiveTracker } from '../local-search/objective-tracker.js';
+import type { Searcher, TrackedValue } from '../local-search/valid-step.js';
+import { LoadBalance } from './load-balance.js';
+
+/** A value within this share of another, or of a typical cost, differs from it only by rounding. */
+const MIN_STEP = 1e-7;
+
+export interface Preference {
+  /** Annealing lowers this. */
+  readonly guide: TrackedValue;
+  /** It is present if the preference is a sum of linear costs. */
+  readonly tracker?: ObjectiveTracker;
+  /** Returns the state's value, and then any values that break a tie. */
+  readonly values: () => number[];
+  readonly move: () => void;
+  /** Makes any value above `most` a violation. */
+  readonly limit: (most: number) => void;
+  /** Returns a limit that only a better value meets. */
+  readonly targetBelow: (value: number) => number;
+  /** Returns false if a bound shows that no plan is better. */
+  readonly mayFallBelow: (value: number) => boolean;
+}
+
+/** Describes the goal's objective of this rank, which the state's limit of that position tracks. */
+export function sumPreference({ state, annealer }: Searcher, rank: number): Preference {
+  const { instance } = state;
+  const { tracker } = state.limits[rank];
+  const costs = linearCostsOf(instance.goal.objectives[rank], instance.problem);
+  const targetBelow = (value: number): number => value - MIN_STEP * Math.max(value, tracker.typicalCost);
+  let bound: number | undefined;
+  const findBound = (): number =>
+    boundRounder(instance.problem, costs)(countingBound(instance, costs, relaxToPacking(instance, costs)));
+  return {
+    guide: tracker,
+    tracker,
+    values: () => [tracker.value],
+    move: () => annealer.moves.reduce(tracker),
+    limit: (most) => state.limitObjective(most, rank),
+    targetBelow,
+    mayFallBelow: (value) => targetBelow(value) > 0 && targetBelow(value) > (bound ??= findBound()),
+  };
+}
+
+/** Describes the highest load of any resource on any server. Evenness breaks a tie. */
+export function loadPreference(searcher: Searcher): Preference {
+  const { replicas } = searcher.state;
+  const balance = new LoadBalance(searcher);
+  return {
+    guide: balance,
+    values: () => [balance.highestLoad(), balance.value],
+    move: () => balance.move(),
+    limit: (most) => {
+      for (const resource of replicas.side.resources) replicas.limitCapacity(resource, most);
+    },
+    targetBelow: (value) => value * (1 - MIN_STEP),
+    mayFallBelow: () => true,
+  };
+}

@@ -1,0 +1,47 @@
+import { LIMIT_TOLERANCE } from '../core/goal.js';
+import type { Solution } from '../core/solution.js';
+import { loadSolution, saveSolution } from '../local-search/snapshot.js';
+import type { SearchState } from '../local-search/state.js';
+
+/** Holds the plan with the lexicographically lowest values that a state has had. */
+export class RankedBest {
+  private values: readonly number[] = [];
+  private isInState = false;
+
+  /** `measure` gives the values of the state's plan, the most important first. */
+  constructor(
+    private readonly state: SearchState,
+    private readonly measure: () => readonly number[],
+    public solution: Solution,
+  ) {}
+
+  valueAt(rank: number): number {
+    return this.values[rank] ?? Infinity;
+  }
+
+  /** Saves the state's plan if it is valid and better, and tells whether it was. */
+  offer(): boolean {
+    const { state } = this;
+    this.isInState = state.violations.isEmpty && this.isBeatenBy(this.measure());
+    if (!this.isInState) return false;
+    this.values = this.measure();
+    this.solution = saveSolution(state);
+    state.otherWork += state.itemCount / 4;
+    return true;
+  }
+
+  /** Puts the best plan into the state. Each change of the state must have been followed by `offer`. */
+  *restore(): Generator<void> {
+    if (!this.isInState) yield* loadSolution(this.state, this.solution);
+    this.isInState = true;
+  }
+
+  private isBeatenBy(values: readonly number[]): boolean {
+    for (const [rank, value] of values.entries()) {
+      const best = this.valueAt(rank);
+      // A tracker drifts with rounding, also where its value should be 0.
+      if (Math.abs(value - best) > LIMIT_TOLERANCE * Math.abs(value) + 1e-13) return value < best;
+    }
+    return false;
+  }
+}
