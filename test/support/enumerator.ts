@@ -9,24 +9,24 @@ const asList = (value) => [value ?? []].flat();
 export const thousandths = (text) => BigInt((text ?? '0m').slice(0, -1));
 export const divideRoundingUp = (a, b) => (a + b - 1n) / b;
 
-function matches(problem, selector, server) {
+export function matches(problem, selector, server) {
   if (typeof selector === 'string') return selector === server;
   if (Array.isArray(selector)) return selector.some((each) => matches(problem, each, server));
   return Object.entries(selector ?? {}).every(([label, test]) => {
-    const value = { ...problem.servers[server].labels, name: server }[label];
+    const value = label === 'name' ? server : problem.servers[server].labels?.[label];
     if (typeof test !== 'object') return value === test;
     return test.not ? !test.not.includes(value) : test.gt ? value > test.gt : value !== undefined;
   });
 }
 
-const joins = (problem, link, a, b) =>
+export const joins = (problem, link, a, b) =>
   [
     [a, b],
     [b, a],
   ].some((pair) => pair.every((server, end) => matches(problem, problem.links[link].between[end], server)));
 
 /** Returns each flow as `[connector, i, j, server of replica i, server of replica j]`. */
-function flowsOf(problem, servers) {
+export function flowsOf(problem, servers) {
   return Object.entries(problem.connectors).flatMap(
     ([
       name,
@@ -55,7 +55,7 @@ function formulaHolds(problem, formula, isEffective) {
   );
 }
 
-function isProtected(problem, sensitive, own, hosts) {
+export function isProtected(problem, sensitive, own, hosts) {
   const effectiveAmong = (side, other) =>
     side.filter(([, { requires }]) => !requires || other.some(([name]) => asList(requires).includes(name)));
   const effective = [...effectiveAmong(own, hosts), ...effectiveAmong(hosts, own)];
@@ -125,10 +125,10 @@ export function ruleHolds(problem, rule, servers) {
   return rowForRule(RULE_CHECKS, rule)(rule, { problem, servers, domain, domainsOf });
 }
 
-function placementHolds(problem, servers) {
+export function placementHolds(problem, servers) {
   return (
-    Object.entries(problem.components).every(([name, { where }]) =>
-      servers[name].every((server) => matches(problem, where, server)),
+    Object.entries(problem.components).every(([name, { where, allowed }]) =>
+      servers[name].every((server) => matches(problem, where, server) && matches(problem, allowed, server)),
     ) && Object.values(problem.rules).every((rule) => ruleHolds(problem, rule, servers))
   );
 }
@@ -197,20 +197,23 @@ const controlsOn = (problem, isSwitchedOn) => (kind, owner) =>
     ([name, { alwaysOn }]) => alwaysOn || isSwitchedOn(kind, owner, name),
   );
 
+/** Returns the link that a plan gives a flow, or null if it gives none. */
+export function linkInPlan(problem, plan, [name, i, j, from, to]) {
+  const { links, routes = [] } = plan.connectors[name];
+  const joining = links.filter((link) => joins(problem, link, from, to));
+  return (
+    routes.find((route) => route[0] === i && route[1] === j)?.[2] ??
+    (joining.length === 1 ? joining[0] : null)
+  );
+}
+
 export function isValid(problem, plan) {
   const servers = Object.fromEntries(
     Object.keys(problem.components).map((name) => [name, plan.components[name].servers]),
   );
   const on = controlsOn(problem, (kind, owner, name) => plan[kind][owner]?.controls.includes(name));
   const flows = flowsOf(problem, servers);
-  const links = flows.map(([name, i, j, from, to]) => {
-    const { links: listed, routes = [] } = plan.connectors[name];
-    const joining = listed.filter((link) => joins(problem, link, from, to));
-    return (
-      routes.find((route) => route[0] === i && route[1] === j)?.[2] ??
-      (joining.length === 1 ? joining[0] : null)
-    );
-  });
+  const links = flows.map((flow) => linkInPlan(problem, plan, flow));
   return (
     placementHolds(problem, servers) &&
     excludesHold(problem, ENTRY_KINDS, on) &&
@@ -220,7 +223,7 @@ export function isValid(problem, plan) {
   );
 }
 
-function* cartesianProduct(choices) {
+export function* cartesianProduct(choices) {
   if (choices.length === 0) return yield [];
   for (const rest of cartesianProduct(choices.slice(1)))
     for (const first of choices[0]) yield [first, ...rest];

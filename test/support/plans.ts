@@ -3,6 +3,9 @@ import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { check, importProblem, InputError } from '../../src/index.js';
 import { numbered } from './builders.js';
+import { switchedOn, withControlOff } from './plan-controls.js';
+
+export { switchedOn, withControlOff };
 
 /** Each entry is a title and the options that choose that engine. */
 export const ENGINES = [
@@ -34,27 +37,6 @@ export function cocome(cpu, bandwidth) {
   const text = readFileSync(new URL('../../examples/cocome.yaml', import.meta.url), 'utf8');
   const set = [`defaults.servers.capacity.cpu=${cpu}`, `defaults.links.bandwidth=${bandwidth}`];
   return importProblem([{ name: 'cocome.yaml', text }], { set }).problem;
-}
-
-/** Returns `[kind, owner, control]` for each switchable control that is on. */
-export function switchedOn(plan) {
-  return ['components', 'connectors', 'servers', 'links'].flatMap((kind) =>
-    Object.entries(plan[kind]).flatMap(([owner, { controls }]) =>
-      controls.map((control) => [kind, owner, control]),
-    ),
-  );
-}
-
-/** Returns the plan with one control switched off. */
-export function withControlOff(plan, [kind, owner, control]) {
-  const entry = plan[kind][owner];
-  return {
-    ...plan,
-    [kind]: {
-      ...plan[kind],
-      [owner]: { ...entry, controls: entry.controls.filter((each) => each !== control) },
-    },
-  };
 }
 
 /** Expects a valid plan that has no unnecessary control. */

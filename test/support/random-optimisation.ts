@@ -6,10 +6,8 @@ import { randomProblem, withPrices } from './random-problem.js';
 
 const SEEDS_TO_TRY = 200;
 
-/** Draws a feasible problem, two objectives, and an earlier plan whose replica counts may be out of date. */
-export function randomOptimisation(seed, unit = 1n) {
-  while (!hasPlan(randomProblem(seed, unit))) seed++;
-  const [problem, r] = [withPrices(randomProblem(seed, unit), seed), random(seed + 1)];
+/** Draws an earlier plan, whose replica counts and servers may be out of date. */
+export function earlierPlan(problem, r) {
   const from = arbitraryPlan(problem, r);
   for (const entry of Object.values(from.components))
     if (r.chance(0.3))
@@ -18,6 +16,14 @@ export function randomOptimisation(seed, unit = 1n) {
         [...entry.servers, 's0'],
         [...entry.servers.slice(1), 'gone'],
       ]);
+  return from;
+}
+
+/** Draws a feasible problem, two objectives, and an earlier plan. */
+export function randomOptimisation(seed, unit = 1n) {
+  while (!hasPlan(randomProblem(seed, unit))) seed++;
+  const [problem, r] = [withPrices(randomProblem(seed, unit), seed), random(seed + 1)];
+  const from = earlierPlan(problem, r);
   return { problem, r, from, minimize: r.shuffled(OBJECTIVES).slice(0, 2) };
 }
 

@@ -30,12 +30,21 @@ export const RULE_GENERATORS = {
   ...SCHEDULER_RULE_GENERATORS,
 };
 
-/** Every amount is a percentage, or about a whole number of `unit`s. */
-export function randomProblem(seed, unit = 1n) {
-  const r = random(seed);
-  const names = (prefix, count) => Array.from({ length: count }, (_, i) => `${prefix}${i}`);
+export const names = (prefix, count) => Array.from({ length: count }, (_, i) => `${prefix}${i}`);
+
+export function table(keys, entry) {
+  const entries = {};
+  keys.forEach((key, at) => (entries[key] = entry(key, at)));
+  return entries;
+}
+
+/** Returns functions that draw the parts of a problem. Every amount is a percentage, or about a whole number of `unit`s. */
+export function partsDrawnBy(r, unit = 1n) {
   const some = (chance, entries) =>
-    Object.fromEntries(Object.entries(entries).filter(() => r.chance(chance)));
+    table(
+      Object.keys(entries).filter(() => r.chance(chance)),
+      (key) => entries[key],
+    );
   // With a large unit, amounts are off by a thousandth or two, which no double can tell.
   const amount = (low, high) =>
     `${BigInt(low + r.below(high - low + 1)) * unit * 1000n + BigInt(unit > 1n ? r.below(3) : 0)}m`;
@@ -48,9 +57,6 @@ export function randomProblem(seed, unit = 1n) {
     ...more,
   });
   const sensitive = (kind) => r.pick([false, true, true, r.pick(FORMULAS[kind])]);
-
-  const servers = names('s', 2 + r.below(2));
-  const components = names('c', 1 + r.below(3));
   const selector = () =>
     r.pick([
       {},
@@ -60,8 +66,60 @@ export function randomProblem(seed, unit = 1n) {
       [{ name: 's0' }, { zone: 'b' }],
       { zone: { exists: true } },
     ]);
-  const table = (keys, entry) => Object.fromEntries(keys.map((key) => [key, entry(key)]));
-  const members = () => r.shuffled(components).slice(0, 1 + r.below(3));
+  const controlsOf = {
+    components: () =>
+      some(0.55, {
+        enc: control(r.pick(['cpu', 'gpu']), some(0.2, { where: selector() })),
+        'sgx-use': control('cpu', { requires: 'sgx', ...some(0.3, { protects: false }) }),
+        sidecar: control('cpu', {
+          protects: false,
+          ...some(0.3, { excludes: 'sgx-use', where: selector() }),
+        }),
+      }),
+    connectors: () =>
+      some(0.45, {
+        tls: control('bandwidth', some(0.2, { excludes: 'mtls' })),
+        mtls: control('bandwidth', { ends: 'sidecar' }),
+        tag: control('bandwidth', { requires: 'macsec' }),
+      }),
+    servers: () =>
+      some(0.4, {
+        own: { alwaysOn: true },
+        sgx: control('cpu', { requires: 'sgx-use' }),
+        sev: control('cpu', some(0.3, { excludes: 'sgx' })),
+      }),
+    links: () => some(0.4, { vpn: control('bandwidth'), macsec: control('bandwidth', { requires: 'tag' }) }),
+  };
+  const rule = (components, generators = Object.values(RULE_GENERATORS)) => {
+    const members = () => r.shuffled(components).slice(0, 1 + r.below(3));
+    const [first, ...others] = r.shuffled(components);
+    const candidates = generators.flatMap((draw) => draw({ r, members, first, others }));
+    return { ...r.pick(candidates), ...some(0.4, { by: 'zone' }) };
+  };
+  return { some, amount, sensitive, selector, controlsOf, rule };
+}
+
+export const POLICIES = { strong: 'own or sgx-use or sev and enc' };
+
+/** These components make every name in a formula known. They cost the enumerator nothing. */
+export const spareComponents = () => ({
+  spare: {
+    replicas: 0,
+    controls: table(['enc', 'sidecar', 'own', 'sev', 'vpn', 'mtls', 'tls', 'tag', 'macsec'], () => ({
+      alwaysOn: true,
+    })),
+  },
+  'spare-pair': {
+    replicas: 0,
+    controls: { 'sgx-use': { alwaysOn: true, requires: 'sgx' }, sgx: { alwaysOn: true } },
+  },
+});
+
+export function randomProblem(seed, unit = 1n) {
+  const r = random(seed);
+  const { some, amount, sensitive, selector, controlsOf, rule } = partsDrawnBy(r, unit);
+  const servers = names('s', 2 + r.below(2));
+  const components = names('c', 1 + r.below(3));
 
   let replicasLeft = 4;
   const replicas = () => {
@@ -69,76 +127,48 @@ export function randomProblem(seed, unit = 1n) {
     replicasLeft -= count;
     return count;
   };
-  const rule = () => {
-    const [first, ...others] = r.shuffled(components);
-    const candidates = Object.values(RULE_GENERATORS).flatMap((draw) => draw({ r, members, first, others }));
-    return { ...r.pick(candidates), ...some(0.4, { by: 'zone' }) };
-  };
 
   return {
-    policies: { strong: 'own or sgx-use or sev and enc' },
+    policies: { ...POLICIES },
     components: {
       ...table(components, () => ({
         needs: { cpu: amount(1, 3), ...some(0.3, { gpu: amount(0, 1) }) },
         replicas: replicas(),
         sensitive: sensitive('components'),
         ...some(0.2, { where: selector() }),
-        controls: some(0.55, {
-          enc: control(r.pick(['cpu', 'gpu']), some(0.2, { where: selector() })),
-          'sgx-use': control('cpu', { requires: 'sgx', ...some(0.3, { protects: false }) }),
-          sidecar: control('cpu', {
-            protects: false,
-            ...some(0.3, { excludes: 'sgx-use', where: selector() }),
-          }),
-        }),
+        controls: controlsOf.components(),
       })),
-      // These make every name in a formula known. They cost the enumerator nothing.
-      spare: {
-        replicas: 0,
-        controls: table(['enc', 'sidecar', 'own', 'sev', 'vpn', 'mtls', 'tls', 'tag', 'macsec'], () => ({
-          alwaysOn: true,
-        })),
-      },
-      'spare-pair': {
-        replicas: 0,
-        controls: { 'sgx-use': { alwaysOn: true, requires: 'sgx' }, sgx: { alwaysOn: true } },
-      },
+      ...spareComponents(),
     },
     connectors: table(names('k', r.below(3)), () => ({
       between: [r.pick(components), r.pick(components)],
       bandwidth: amount(0, 7),
       sensitive: sensitive('connectors'),
       ...some(0.2, { protectLocal: true, maxLatency: 5 }),
-      controls: some(0.45, {
-        tls: control('bandwidth', some(0.2, { excludes: 'mtls' })),
-        mtls: control('bandwidth', { ends: 'sidecar' }),
-        tag: control('bandwidth', { requires: 'macsec' }),
-      }),
+      controls: controlsOf.connectors(),
     })),
     servers: table(servers, () => ({
       capacity: { cpu: amount(3, 8), gpu: amount(0, 3) },
       labels: some(0.8, { zone: r.pick(['a', 'b']), tier: 1 + r.below(3) }),
-      controls: some(0.4, {
-        own: { alwaysOn: true },
-        sgx: control('cpu', { requires: 'sgx-use' }),
-        sev: control('cpu', some(0.3, { excludes: 'sgx' })),
-      }),
+      controls: controlsOf.servers(),
     })),
     links: table(names('l', r.below(4)), () => ({
       between: [0, 1].map(() => r.pick([{}, {}, selector(), r.pick(servers)])),
       ...some(0.7, { bandwidth: amount(1, 8), latency: r.pick([1, 5, 9]) }),
-      controls: some(0.4, { vpn: control('bandwidth'), macsec: control('bandwidth', { requires: 'tag' }) }),
+      controls: controlsOf.links(),
     })),
-    rules: table(names('r', r.pick([0, 0, 1, 1, 2])), rule),
+    rules: table(names('r', r.pick([0, 0, 1, 1, 2])), () => rule(components)),
   };
 }
 
-/** Returns a copy with the data that objectives read, in magnitudes from a billionth to a billion. */
-export function withPrices(problem, seed) {
+/** Returns a copy with prices. */
+export const withPrices = (problem, seed) => addPrices(structuredClone(problem), seed);
+
+/** Adds the data that objectives read, in magnitudes from a billionth to a billion, and returns the problem. */
+export function addPrices(priced, seed) {
   const r = random(seed + 7);
   const scales = r.pick([[1], [1e-9], [1, 1e-9], [1e9, 1], [Math.PI, 1 / 3]]);
   const price = () => r.pick([0, 1, 1, 2, 3.5, 7]) * r.pick(scales);
-  const priced = structuredClone(problem);
   for (const kind of ['components', 'connectors', 'servers', 'links']) {
     for (const control of Object.values(priced[kind]).flatMap(({ controls }) => Object.values(controls)))
       control.cost = price();
