@@ -12,9 +12,9 @@ import { TightRepair } from '../packing/tight-repair.js';
 import { Annealer } from './annealer.js';
 import { completeGreedily } from './greedy-completion.js';
 import { luby } from './luby.js';
-import { MultilevelPartitioner } from './multilevel.js';
 import { loadSolution, saveSolution } from './snapshot.js';
 import { SearchState } from './state.js';
+import { ZonePartitioner } from './zone-partitioner.js';
 
 /** The shortest rounds end after this many times the work of their start has brought no progress. */
 const PATIENCE = { constructed: 8, partitioned: 2 };
@@ -26,12 +26,17 @@ const WEIGHT_OF_MOVES = 4;
 const HEADROOM = { share: 0.9, work: 1 };
 const MIN_REPLICAS_OF_LARGE = 500;
 const PARTITIONING_SWEEPS = { first: 100, later: 300 };
+/** A round gives up remapping after so many failures in a row. */
+const MAX_FAILED_REMAPPINGS = 5;
+/** Partitioning suits a dense application better, so its shortest constructed rounds get this work, or their start's. */
+const WORK_IF_DENSE = 50_000;
 
 export class FeasibilitySearch {
   private readonly state: SearchState;
   private readonly random: Random;
   private readonly annealer: Annealer;
-  private partitioner?: MultilevelPartitioner;
+  private readonly tightRepair: TightRepair;
+  private partitioner?: ZonePartitioner;
   /** This tells whether the present round started from a multilevel partition. */
   private isPartitioned = false;
   private readonly steps: Generator<void, Solution>;
@@ -46,6 +51,7 @@ export class FeasibilitySearch {
     this.state = new SearchState(instance, limits, earlier && MOVES);
     this.random = new Random(seed);
     this.annealer = new Annealer(this.state, this.random);
+    this.tightRepair = new TightRepair(this.state, this.annealer.placer, this.random);
     this.steps = this.run();
   }
 
@@ -74,10 +80,6 @@ export class FeasibilitySearch {
     const { instance } = state;
     const earlier = instance.goal.earlier && solutionFromPlan(instance, instance.goal.earlier);
     const wantsHeadroom = instance.network.hasSites && instance.goal.limits.length === 0 && this.isLarge;
-    // A subtree says where its members belong only if few connectors lie outside the tree.
-    const connectors = state.graph.connectors.length;
-    const isTreeLike = connectors > 0 && connectors < 1.5 * instance.problem.components.length;
-    const tightRepair = new TightRepair(state, annealer.placer, random);
     for (let round = 1; ; round++) {
       const start = this.work;
       const isFresh = !earlier || round % ROUNDS_PER_FRESH_START === 0;
@@ -89,9 +91,9 @@ export class FeasibilitySearch {
         yield* loadSolution(state, earlier);
         yield* completeGreedily(state, annealer.placer, random);
       }
-      const patience = this.isPartitioned ? PATIENCE.partitioned : PATIENCE.constructed * luby(round);
-      const [work, rebuilds] = [this.work - start + 1, isFresh && !this.isPartitioned && isTreeLike];
-      yield* tightRepair.alongside(() => annealer.anneal(patience * work, rebuilds));
+      const ofStart = this.work - start + 1;
+      if (this.isPartitioned && this.partitioner) yield* this.annealPartition(this.partitioner, ofStart);
+      else yield* this.annealConstruction(ofStart, luby(round), isFresh);
       if (state.violations.isEmpty) return saveSolution(state);
     }
   }
@@ -104,11 +106,50 @@ export class FeasibilitySearch {
   private *startAfresh(): Generator<void, void> {
     const { state, annealer, random } = this;
     const turn = this.freshStarts++;
-    this.isPartitioned = MultilevelPartitioner.appliesTo(state) && turn % 3 !== (this.isLarge ? 2 : 0);
+    this.isPartitioned = ZonePartitioner.appliesTo(state) && turn % 3 !== (this.isLarge ? 2 : 0);
     if (!this.isPartitioned) return yield* annealer.construct();
-    this.partitioner ??= new MultilevelPartitioner(state, annealer.placer, random);
+    this.partitioner ??= new ZonePartitioner(state, annealer.placer, random);
     const { first, later } = PARTITIONING_SWEEPS;
-    yield* this.partitioner.build(turn === 0 ? first : later * luby(turn));
+    yield* this.partitioner.partition(turn === 0 ? first : later * luby(turn));
+    yield* this.partitioner.packZones();
+  }
+
+  private *annealConstruction(workOfStart: number, length: number, isFresh: boolean): Generator<void> {
+    const { state, annealer } = this;
+    const patience = PATIENCE.constructed * length * workOfStart;
+    // A subtree says where its members belong only if few connectors lie outside the tree.
+    const connectors = state.graph.connectors.length;
+    const isTreeLike = connectors > 0 && connectors < 1.5 * state.instance.problem.components.length;
+    const isCutShort = isFresh && !isTreeLike && ZonePartitioner.appliesTo(state);
+    yield* this.tightRepair.alongside(() =>
+      isCutShort
+        ? this.annealFor(length * Math.max(WORK_IF_DENSE, workOfStart), patience)
+        : annealer.anneal(patience, isFresh && isTreeLike),
+    );
+  }
+
+  /** Annealing cannot move a community to another zone, so it takes turns of equal work with remapping. */
+  private *annealPartition(partitioner: ZonePartitioner, workOfStart: number): Generator<void> {
+    const { state } = this;
+    let turn = workOfStart;
+    for (let failures = 0; failures < MAX_FAILED_REMAPPINGS && partitioner.isViolated;) {
+      yield* this.annealFor(turn);
+      if (state.violations.isEmpty) return;
+      const start = this.work;
+      const isBetter = yield* partitioner.remap();
+      turn = this.work - start;
+      failures = isBetter ? 0 : failures + 1;
+      if (!isBetter) continue;
+      state.decayWeights(0);
+      yield* partitioner.packZones();
+    }
+    yield* this.tightRepair.alongside(() => this.annealer.anneal(PATIENCE.partitioned * workOfStart));
+  }
+
+  /** Anneals for at most so much work. */
+  private *annealFor(work: number, patience = Infinity): Generator<void> {
+    const end = this.work + work;
+    for (const steps = this.annealer.anneal(patience); this.work < end && !steps.next().done;) yield;
   }
 
   /**
@@ -123,9 +164,7 @@ export class FeasibilitySearch {
     };
     limitCapacities(HEADROOM.share);
     yield* this.startAfresh();
-    const end = this.work * (1 + HEADROOM.work);
-    const steps = this.annealer.anneal(Infinity);
-    while (this.work < end && !steps.next().done) yield;
+    yield* this.annealFor(HEADROOM.work * this.work);
     limitCapacities(1);
   }
 }
