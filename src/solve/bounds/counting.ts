@@ -1,16 +1,17 @@
 /** Lower bounds that need no solver. Each term of the linear costs is bounded alone, and the bounds are added. */
-import { type Component, type Connector, countReplicas, type Problem } from '../../model/problem.js';
-import { countLimited, domainLimitOf, selfRepelling, traitsOf } from '../../model/rules/rule.js';
-import { getOrCreate, sumOf } from '../../util/collections.js';
+import { countReplicas, type Problem } from '../../model/problem.js';
+import { countLimited, domainLimitOf } from '../../model/rules/rule.js';
+import { sumOf } from '../../util/collections.js';
 import type { Instance } from '../core/instance.js';
 import type { LinearCosts } from '../core/linear-costs.js';
 import { fractionalCover } from './fractional-cover.js';
 import { fragilityBound } from './fragility.js';
-import { minItemCost } from './min-item-cost.js';
+import { guestCostBound, linkSideBound, type RisingBound } from './guest-costs.js';
 import { movesBound } from './moves.js';
-import { itemCostBound, minOverBins, type PackingRelaxation, totalDemand } from './packing-relaxation.js';
+import { minOverBins, type PackingRelaxation, totalDemand } from './packing-relaxation.js';
 
-const MAX_CONNECTOR_LINK_PAIRS = 2_000_000;
+/** The cuts get this much work at once, which is linear in the size of the problem. */
+const FIRST_WORK = { min: 30_000, perConnector: 10 };
 
 /** Returns how many servers the rules alone need. */
 function minServersByRules({ rules, components }: Problem): number {
@@ -37,48 +38,6 @@ function serverCostBound(
   return byItem.reduce((max, cost) => Math.max(max, cost), Math.max(byDemand, byRules));
 }
 
-/** Returns a function that tells how many of a connector's flows cross a link in every plan. */
-function minCrossingFlows(instance: Instance): (connector: Connector) => number {
-  const { problem, candidates } = instance;
-  const keptApart = new Map<Component, (readonly Component[])[]>();
-  for (const rule of problem.rules) {
-    if (traitsOf(rule).isAntiAffinity)
-      for (const member of rule.components) getOrCreate(keptApart, member, () => []).push(rule.components);
-  }
-  const onePerServer = new Set(problem.rules.map(selfRepelling));
-  return ({ index, flows, ends: [a, b] }) => {
-    const [ofA, ofB] = [candidates[a.index], candidates[b.index]];
-    const areApart = a === b ? onePerServer.has(a) : keptApart.get(a)?.some((members) => members.includes(b));
-    if (!instance.candidateLinks[index].local || areApart) return flows;
-    if (ofA !== ofB && !ofA.list.some((server) => ofB.has(server))) return flows;
-    // Where one end has at most one replica per server, each replica of the other end has at most one local flow.
-    const maxLocal = Math.min(
-      onePerServer.has(a) ? b.replicas : flows,
-      onePerServer.has(b) ? a.replicas : flows,
-    );
-    return flows - maxLocal;
-  };
-}
-
-/** Puts each flow that must cross a link on the link where it costs the least. */
-function flowCostBound(instance: Instance, costs: LinearCosts): number {
-  const { problem, connectors: side } = instance;
-  if (!costs.links.perItem && !costs.links.perLoad && !costs.perControl) return 0;
-  if (problem.connectors.length * problem.links.length > MAX_CONNECTOR_LINK_PAIRS) return 0;
-  const crossingFlows = minCrossingFlows(instance);
-  return problem.connectors.reduce((sum, connector) => {
-    const { index } = connector;
-    const flows = crossingFlows(connector);
-    if (flows === 0) return sum;
-    const cheapest = instance.candidateLinks[index].links.reduce(
-      (min, isUsable, link) =>
-        isUsable ? Math.min(min, minItemCost(side, 'links', costs, index, link, flows)) : min,
-      Infinity,
-    );
-    return sum + flows * cheapest;
-  }, 0);
-}
-
 /** The peak is at least that of the load spread evenly, and that of any one replica on its largest server. */
 function peakBound(relaxation: PackingRelaxation, r: number): number {
   const { itemTypes, binTypes } = relaxation;
@@ -89,21 +48,42 @@ function peakBound(relaxation: PackingRelaxation, r: number): number {
     .reduce((max, share) => Math.max(max, share), totalDemand(relaxation)[r] / totalCapacity);
 }
 
-/** Bounds the costs that the packing relaxation leaves out, which are those of flows and of moves. */
-export function flowAndMoveBound(instance: Instance, costs: LinearCosts): number {
-  return flowCostBound(instance, costs) + (costs.movesFrom ? movesBound(instance, costs.movesFrom) : 0);
+function afterFirstWork({ problem }: Instance, bound: RisingBound): number {
+  bound.cuts.advance(FIRST_WORK.min + FIRST_WORK.perConnector * problem.connectors.length);
+  bound.cuts.evaluate();
+  return bound.value();
 }
 
-/** Returns a value that no plan undercuts. Without a relaxation, only flows and moves are counted. */
+const moveCostBound = (instance: Instance, { movesFrom }: LinearCosts): number =>
+  movesFrom ? movesBound(instance, movesFrom) : 0;
+
+/** Bounds the costs that the packing relaxation leaves out, which are those of flows and of moves. */
+export function flowAndMoveBound(instance: Instance, costs: LinearCosts): number {
+  return afterFirstWork(instance, linkSideBound(instance, costs)) + moveCostBound(instance, costs);
+}
+
+/** Returns the bound of `countingBound` before any work on its cuts. The instance must be presolved for these costs. */
+export function risingBound(
+  instance: Instance,
+  costs: LinearCosts,
+  relaxation?: PackingRelaxation,
+): RisingBound {
+  const { perHost } = costs.servers;
+  const ofGuests = guestCostBound(instance, costs, relaxation);
+  const serverCost = perHost && relaxation ? serverCostBound(instance.problem, relaxation, perHost) : 0;
+  const others = serverCost + moveCostBound(instance, costs);
+  return { cuts: ofGuests.cuts, value: () => others + ofGuests.value() };
+}
+
+/** Returns a value that no plan undercuts. Without a relaxation, what servers and their loads cost is left out. */
 export function countingBound(
   instance: Instance,
   costs: LinearCosts,
   relaxation?: PackingRelaxation,
 ): number {
-  const { peak, servers } = costs;
+  const { peak } = costs;
   if (costs.countsFragility) return fragilityBound(instance);
-  if (!relaxation || peak?.side === 'links') return flowAndMoveBound(instance, costs);
-  if (peak) return peakBound(relaxation, instance.components.resources.indexOf(peak.resource));
-  const serverCost = servers.perHost ? serverCostBound(instance.problem, relaxation, servers.perHost) : 0;
-  return itemCostBound(relaxation) + serverCost + flowAndMoveBound(instance, costs);
+  if (relaxation && peak?.side === 'servers')
+    return peakBound(relaxation, instance.components.resources.indexOf(peak.resource));
+  return afterFirstWork(instance, risingBound(instance, costs, relaxation));
 }

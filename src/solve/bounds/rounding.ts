@@ -23,9 +23,13 @@ export function objectiveGranularity(problem: Problem, costs: LinearCosts): numb
   return granularityOf(coefficients);
 }
 
-/** Returns a function that rounds a bound up to the next such multiple, allowing for rounding errors in the bound. */
+/** Rounds a bound up to the next multiple of `step`, if there is a step, allowing for rounding errors in the bound. */
+export function roundUpToMultiple(bound: number, step: number | undefined): number {
+  return step === undefined ? bound : Math.max(0, Math.ceil((bound / step) * (1 - 1e-11) - 1e-6) * step);
+}
+
+/** Returns a function that rounds a bound up to the next value that the objective can take. */
 export function boundRounder(problem: Problem, costs: LinearCosts): (bound: number) => number {
   const step = objectiveGranularity(problem, costs);
-  return (bound) =>
-    step === undefined ? bound : Math.max(0, Math.ceil((bound / step) * (1 - 1e-11) - 1e-6) * step);
+  return (bound) => roundUpToMultiple(bound, step);
 }

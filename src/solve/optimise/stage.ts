@@ -41,6 +41,11 @@ export class ObjectiveStage {
     return this.incumbent.boundAt(this.rank);
   }
 
+  /** This is false for a tie-breaker, whose bound nobody sees. */
+  get reportsBound(): boolean {
+    return this.rank < this.instance.goal.objectives.length;
+  }
+
   /** Tells whether the objective or a limit counts moves. A plan that is built afresh is then of no use. */
   get countsMoves(): boolean {
     return [this, ...this.limits].some(({ objective }) => objective.kind === 'moves');

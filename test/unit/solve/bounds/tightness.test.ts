@@ -67,7 +67,7 @@ test.each([
     'downtime',
     'a good server that is too small',
     replicas(3, 2, serversWith({ cpu: 4, availability: 0.99 }, { availability: 0.95 })),
-    { counting: 0.03, aggregateLp: 0.07 },
+    { counting: 0.07, aggregateLp: 0.07 },
   ],
   ['fragility', 'a single server', replicas(2, 1, serversWith(10)), { counting: 1 }],
   ['peak.cpu', 'an even load', replicas(4, 2, serversWith(10, 10)), { counting: 0.4 }],
@@ -119,7 +119,7 @@ test.each([
       [1, 4],
       [1, 6],
     ],
-    { counting: 11, aggregateLp: 14 },
+    { counting: 14, aggregateLp: 14 },
   ],
   [
     'costs that are no multiples of those of guest 0',

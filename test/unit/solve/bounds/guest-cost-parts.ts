@@ -1,0 +1,29 @@
+import { relaxToPools } from '../../../../src/solve/bounds/pool-relaxation.js';
+import { linkControlBound, serverControlBound } from '../../../../src/solve/bounds/controls/host-controls.js';
+import { countingBound, risingBound } from '../../../../src/solve/bounds/counting.js';
+import { linkSideBound } from '../../../../src/solve/bounds/guest-costs.js';
+import { relaxToPacking } from '../../../../src/solve/bounds/packing-relaxation.js';
+import { pricedItemBound } from '../../../../src/solve/bounds/price-ascent.js';
+import { linearCostsOf } from '../../../../src/solve/core/objective-costs.js';
+
+function finished({ cuts, value }) {
+  while (!cuts.isFinished) cuts.advance(1e6);
+  return value();
+}
+
+/** Computes by itself each bound on what guests and controls cost, for the instance's first objective. */
+export function guestCostParts(instance) {
+  const costs = linearCostsOf(instance.goal.objectives[0], instance.problem);
+  const relaxation = relaxToPacking(instance, costs);
+  const linkSide = linkSideBound(instance, costs);
+  return {
+    forcedFlows: linkSide.value(),
+    cuts: finished(linkSide),
+    prices: pricedItemBound(relaxation),
+    pools: pricedItemBound(relaxToPools(instance, costs, new Map())),
+    serverControls: serverControlBound(instance, costs),
+    linkControls: linkControlBound(instance, costs),
+    counting: countingBound(instance, costs, relaxation),
+    all: finished(risingBound(instance, costs, relaxation)),
+  };
+}
