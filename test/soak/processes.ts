@@ -3,6 +3,8 @@ import { fork } from 'node:child_process';
 import { CannotStart } from './soaks.js';
 
 const HANG_MS = 120_000;
+/** Nearly all that a trial allocates dies with it, and every core has a process of its own. */
+const V8_FLAGS = ['--min-semi-space-size=16', '--single-threaded-gc'];
 
 /** Resolves with the child's next message, or with undefined if it ends or hangs first. */
 function nextMessage(child) {
@@ -21,7 +23,11 @@ function nextMessage(child) {
 async function startProcess(name) {
   // Standard output is dropped, since clingo prints a banner.
   const stdio = ['ignore', 'ignore', 'inherit', 'ipc'];
-  const child = fork(new URL('worker.js', import.meta.url), [name], { stdio, serialization: 'advanced' });
+  const child = fork(new URL('worker.js', import.meta.url), [name], {
+    stdio,
+    execArgv: V8_FLAGS,
+    serialization: 'advanced',
+  });
   const { cannotStart } = (await nextMessage(child)) ?? { cannotStart: 'A process ended as it started.' };
   if (cannotStart) throw new CannotStart(cannotStart);
   return child;

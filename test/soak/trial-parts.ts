@@ -4,7 +4,7 @@ import { RULE_GENERATORS } from '../support/random-problem.js';
 
 const GUESTS = ['components', 'connectors'];
 
-const entriesOf = (problem, kinds) => kinds.flatMap((kind) => Object.values(problem[kind]));
+const entriesOf = (problem, kinds) => [].concat(...kinds.map((kind) => Object.values(problem[kind])));
 const hasFormula = (problem) =>
   entriesOf(problem, GUESTS).some(({ sensitive }) => typeof sensitive === 'string');
 const hasControl = (problem, kinds = ENTRY_KINDS) =>
@@ -37,12 +37,22 @@ export function drawObjectives(r, problem, objectives, count) {
   return [...new Set(Array.from({ length: count }, () => r.pick(suited)))];
 }
 
-/** The spare components take a third of the time to load, and only formulas need them. */
+/** Spare controls are slow to load, so this keeps only those that a formula names and no other owner has. */
 export function withoutIdleSpares(problem) {
-  if (hasFormula(problem)) return problem;
-  const components = Object.entries(problem.components).filter(([name]) => !name.startsWith('spare'));
-  return { ...problem, policies: {}, components: Object.fromEntries(components) };
+  const { spare, 'spare-pair': pair, ...components } = problem.components;
+  const lean = { ...problem, components };
+  const formulas = entriesOf(lean, GUESTS)
+    .map(({ sensitive }) => sensitive)
+    .join(' ');
+  if (!formulas.includes('strong')) lean.policies = {};
+  const missing = new Set([formulas, ...Object.values(lean.policies)].join(' ').match(/[\w-]+/g));
+  for (const { controls } of entriesOf(lean, ENTRY_KINDS)) for (const name in controls) missing.delete(name);
+  const kept = Object.entries({ ...spare.controls, ...pair.controls }).filter(([name]) => missing.has(name));
+  if (kept.length > 0) components.spare = { replicas: 0, controls: Object.fromEntries(kept) };
+  return lean;
 }
+
+export const hasHugeAmounts = ({ components }) => components.c0?.needs.cpu.length > 12;
 
 /** Names the parts of the model that a trial uses. */
 export function featuresOf({ problem, options }) {
@@ -51,7 +61,7 @@ export function featuresOf({ problem, options }) {
     'switchable controls': hasControl(problem),
     formulas: hasFormula(problem),
     'connectors and links': hasLinks(problem),
-    'amounts past 2^40': problem.components.c0?.needs.cpu.length > 12,
+    'amounts past 2^40': hasHugeAmounts(problem),
     'several objectives': options.minimize.length > 1,
     'drain, pin or maxMoves': ['drain', 'pin', 'maxMoves'].some((key) => key in options),
   };

@@ -5,7 +5,7 @@
 import { schedulerRuleChecks } from './scheduler-rules.js';
 
 export const ENTRY_KINDS = ['components', 'connectors', 'servers', 'links'];
-const asList = (value) => [value ?? []].flat();
+const asList = (value = []) => (Array.isArray(value) ? value : [value]);
 export const thousandths = (text) => BigInt((text ?? '0m').slice(0, -1));
 export const divideRoundingUp = (a, b) => (a + b - 1n) / b;
 

@@ -4,7 +4,7 @@ import { hasPlanIn, isBetter, judgeClaims, judgePlan, restrictionsOf } from '../
 import { judgeOwnBounds, presolveFully } from '../own-bounds.js';
 import { prepare, runPlanner } from '../planner.js';
 import { BacktrackingEnumerator } from '../reference/backtracking-enumerator.js';
-import { featuresOf } from '../trial-parts.js';
+import { featuresOf, hasHugeAmounts } from '../trial-parts.js';
 
 /** The search gets this much work for a first plan and for each objective, and more if it misses a plan. */
 const SEARCH_WORK = { usual: 300, afterMiss: 2_000 };
@@ -67,10 +67,12 @@ async function checkSearch(trial, loaded, truth, report) {
   const search = (maxWork) =>
     runPlanner(loaded, { ...trial.options, ...ENGINE_OPTIONS.search, timeLimit: Infinity, maxWork }, report);
   let { answer, methods } = await search(SEARCH_WORK.usual);
-  if (answer.status === 'unknown' && truth.known.length > 0)
+  // The search rounds huge amounts up, so more work would not find a fit to the last thousandth.
+  const isHuge = hasHugeAmounts(trial.problem);
+  if (answer.status === 'unknown' && truth.known.length > 0 && !isHuge)
     ({ answer, methods } = await search(SEARCH_WORK.afterMiss));
   const outcome = judgeAnswer(trial, truth, answer, report.faultOf('search'));
-  report.count('engine', 'search', outcome);
+  report.count('engine', isHuge ? 'search, amounts past 2^40' : 'search', outcome);
   if (hasPlanIn(answer)) report.count('search, by first objective', trial.options.minimize[0], outcome);
   for (const method of methods) report.count('method of the search', method, 'problems');
 }

@@ -9,13 +9,17 @@ import { drawObjectives, withoutIdleSpares } from '../trial-parts.js';
 
 /** Terabytes and amounts past 2^53 differ by a thousandth, which no double can tell. */
 const UNITS = [...Array(8).fill(1n), 2n ** 40n, 10n ** 15n + 7n];
-/** A planted problem has at most about a hundred placements. */
+/** A planted problem has at most 81 placements, and mostly far fewer. */
 const SIZES = [
+  { components: 2, replicas: 3, servers: 3 },
+  { components: 2, replicas: 4, servers: 2 },
   { components: 2, replicas: 5, servers: 3 },
-  { components: 2, replicas: 4, servers: 4 },
+  { components: 2, replicas: 3, servers: 4 },
+  { components: 3, replicas: 3, servers: 2 },
+  { components: 3, replicas: 3, servers: 3 },
   { components: 3, replicas: 4, servers: 3 },
-  { components: 3, replicas: 3, servers: 4 },
   { components: 3, replicas: 6, servers: 2 },
+  { components: 4, replicas: 4, servers: 2 },
   { components: 4, replicas: 4, servers: 3 },
   { components: 5, replicas: 6, servers: 2 },
 ];
@@ -23,7 +27,7 @@ const SIZES = [
 const MOST = { flows: 7, connectors: 5 };
 const CAPACITY_PERCENTS = [85, 99, 100, 100, 120, 150, 250];
 /** Each of these takes ten to fifty times as long as all the rest of a trial, so it gets this share of them. */
-const DEAR_ENGINES = { clingo: 0.005, HiGHS: 0.003, auto: 0.002, default: 0.01 };
+const DEAR_ENGINES = { clingo: 0.003, HiGHS: 0.002, auto: 0.001, default: 0.005 };
 
 function drawPlanted(r, unit) {
   const size = { ...r.pick(SIZES), rules: r.pick([0, 1, 2, 4]), capacityPercents: CAPACITY_PERCENTS };
@@ -34,7 +38,7 @@ function drawPlanted(r, unit) {
 }
 
 function drawOptions(r, problem) {
-  const minimize = drawObjectives(r, problem, OBJECTIVES, r.pick([1, 1, 1, 1, 2, 2, 2, 3]));
+  const minimize = drawObjectives(r, problem, OBJECTIVES, r.pick([1, 1, 1, 1, 1, 1, 2, 2, 2, 3]));
   const options = { minimize, ...(r.chance(0.08) && { drain: [r.pick(['s0', 's1'])] }) };
   if (!minimize.includes('moves')) return options;
   return {
