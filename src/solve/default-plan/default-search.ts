@@ -13,7 +13,7 @@ import { loadPreference, type Preference, sumPreference } from './preferences.js
 import { RankedBest } from './ranked-best.js';
 
 /** The work grows with the number of ways to move a replica up to `max`, and beyond that with the size of a plan. */
-const WORK = { perMove: 1_500, max: 150_000, perItem: 20 };
+const WORK = { perMove: 1_500, max: 120_000, perItem: 20 };
 /** A round has this much work, unless the turn ends first. */
 const ROUND_WORK = { min: 200, perItem: 100 };
 /** A reheated round starts between `min` and `max` typical costs, and ends at `cooling` times that. */
@@ -21,8 +21,8 @@ const TEMPERATURE = { min: 0.05, max: 1, cooling: 0.05 };
 const WEIGHT = { whileConstructing: 2, whileRepairing: 0.5 };
 /** A descent goes on while a round lowers the value by this share. */
 const MIN_GAIN = 0.01;
-/** A turn gets this share of the work that is left, and the last turn all of it. */
-const SHARE_OF_TURN = 0.6;
+/** A turn gets `ofRest` of the work that is left. The load comes last, and gets at most `forLoad` of the whole. */
+const SHARE = { ofRest: 0.7, forLoad: 0.4 };
 /** Saving a plan takes a while, so a round does it at most once in so much work. */
 const WORK_BETWEEN_OFFERS_PER_ITEM = 2;
 
@@ -61,15 +61,16 @@ export class DefaultSearch implements Searcher {
     yield* best.restore();
     this.preferences = [...goal.objectives.map((_, rank) => sumPreference(this, rank)), loadPreference(this)];
     const moves = numbering.replicas * (problem.servers.length - 1) + problem.connectors.length + 1;
-    const end = state.work + Math.min(WORK.max, WORK.perMove * moves) + WORK.perItem * state.itemCount;
+    const work = Math.min(WORK.max, WORK.perMove * moves) + WORK.perItem * state.itemCount;
+    const end = state.work + work;
     // The state's sizes are rounded up and its settings may be a sample, so a valid plan can look invalid in it.
     yield* this.repair(end);
     if (!best.offer()) return;
 
     for (const [rank, preference] of this.preferences.entries()) {
-      const isLast = rank === this.preferences.length - 1;
-      if (this.isOpen(rank))
-        yield* this.takeTurn(rank, state.work + (end - state.work) * (isLast ? 1 : SHARE_OF_TURN));
+      const left = end - state.work;
+      const turn = rank < goal.objectives.length ? SHARE.ofRest * left : Math.min(left, SHARE.forLoad * work);
+      yield* this.takeTurn(rank, state.work + turn);
       preference.limit(best.valueAt(rank));
     }
   }
@@ -79,35 +80,47 @@ export class DefaultSearch implements Searcher {
   }
 
   private *takeTurn(rank: number, end: number): Generator<void, void> {
-    const { state, best, annealer, random } = this;
-    const preference = this.preferences[rank];
-    const goesOn = (): boolean => state.work < end && this.isOpen(rank);
-    state.objective = preference.tracker;
-    for (let round = 0; goesOn(); round++) {
+    const { state, best, preferences } = this;
+    state.objective = preferences[rank].tracker;
+    for (let round = 0; state.work < end && this.isOpen(rank); round++) {
       yield* best.restore();
-      this.preferences.slice(0, rank).forEach((earlier, at) => earlier.limit(best.valueAt(at)));
+      preferences.slice(0, rank).forEach((earlier, at) => earlier.limit(best.valueAt(at)));
       state.decayWeights(0);
       state.objectiveWeight = WEIGHT.whileRepairing;
-      const escape = round === 0 ? undefined : ESCAPES[(round - 1) % ESCAPES.length];
-      if (escape === 'tighten') {
-        preference.limit(preference.targetBelow(best.valueAt(rank)));
-      } else if (escape === 'construct') {
-        state.objectiveWeight = WEIGHT.whileConstructing * (0.25 + random.next());
-        yield* annealer.construct();
-      }
-      yield* this.repair(Math.min(end, state.work + this.roundWork));
-      preference.limit(Infinity);
-      state.objectiveWeight = WEIGHT.whileRepairing;
-      best.offer();
-      if (!state.violations.isEmpty) continue;
-      if (escape === 'reheat') {
-        const temperature = TEMPERATURE.min * (TEMPERATURE.max / TEMPERATURE.min) ** random.next();
-        yield* this.anneal(rank, end, temperature);
-      }
-      for (let before = Infinity; goesOn() && preference.guide.value < before * (1 - MIN_GAIN);) {
-        before = preference.guide.value;
-        yield* this.anneal(rank, end, 0);
-      }
+      if (round > 0) yield* this.escape(ESCAPES[(round - 1) % ESCAPES.length], rank, end);
+      if (state.violations.isEmpty) yield* this.descend(rank, end);
+    }
+  }
+
+  /** Leaves the best plan for another, which may be invalid. */
+  private *escape(way: (typeof ESCAPES)[number], rank: number, end: number): Generator<void, void> {
+    const { state, best, random } = this;
+    const preference = this.preferences[rank];
+    if (way === 'reheat')
+      return yield* this.anneal(
+        rank,
+        end,
+        TEMPERATURE.min * (TEMPERATURE.max / TEMPERATURE.min) ** random.next(),
+      );
+    if (way === 'tighten') preference.limit(preference.targetBelow(best.valueAt(rank)));
+    else {
+      state.objectiveWeight = WEIGHT.whileConstructing * (0.25 + random.next());
+      yield* this.annealer.construct();
+    }
+    yield* this.repair(Math.min(end, state.work + this.roundWork));
+    preference.limit(Infinity);
+    state.objectiveWeight = WEIGHT.whileRepairing;
+    best.offer();
+  }
+
+  private *descend(rank: number, end: number): Generator<void, void> {
+    const { guide, values, limit } = this.preferences[rank];
+    for (let before = Infinity; this.state.work < end && guide.value < before * (1 - MIN_GAIN);) {
+      before = guide.value;
+      // The guide of the highest load could fall while that load rises.
+      limit(values()[0]);
+      yield* this.anneal(rank, end, 0);
+      limit(Infinity);
     }
   }
 

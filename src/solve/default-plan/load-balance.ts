@@ -9,7 +9,9 @@ import type { Searcher, TrackedValue } from '../local-search/valid-step.js';
 const WEIGHT_OF_COUNT = 0.01;
 /** The source of a move is the fullest of up to so many servers, and its target the emptiest. */
 const MAX_DRAWS = 12;
-const CHANCE = { swap: 0.35, changeSetting: 0.05, sameZone: 0.5, inUse: 0.4 };
+/** Looking for the fullest server takes at most this share of the work. */
+const MAX_SCAN_SHARE = 0.25;
+const CHANCE = { fullest: 0.3, swap: 0.35, changeSetting: 0.05, sameZone: 0.5, inUse: 0.4 };
 
 export class LoadBalance implements TrackedValue {
   readonly typicalCost: number;
@@ -21,6 +23,8 @@ export class LoadBalance implements TrackedValue {
   private readonly parts: Float64Array;
   private readonly changed = new Set<number>();
   private total = 0;
+  /** This server had the highest load at the last scan. */
+  private fullest = { server: 0, load: 0, scanAfter: 0 };
 
   /** The state must hold a complete plan, and its capacities must not be limited. */
   constructor(private readonly searcher: Searcher) {
@@ -49,11 +53,16 @@ export class LoadBalance implements TrackedValue {
 
   /** Returns the highest share of any resource that is taken on any server. */
   highestLoad(): number {
-    let highest = 0;
-    for (let server = 0; server < this.parts.length; server++)
-      highest = Math.max(highest, this.highestLoadOn(server));
-    this.searcher.state.otherWork += this.parts.length / 8;
-    return highest;
+    const { state } = this.searcher;
+    let [fullest, load] = [0, 0];
+    for (let server = 0; server < this.parts.length; server++) {
+      const here = this.highestLoadOn(server);
+      if (here > load) [fullest, load] = [server, here];
+    }
+    const work = this.parts.length / 8;
+    state.otherWork += work;
+    this.fullest = { server: fullest, load, scanAfter: state.work + work / MAX_SCAN_SHARE };
+    return load;
   }
 
   /** Moves a replica from a full server to an empty one, and sometimes another one back. */
@@ -75,7 +84,13 @@ export class LoadBalance implements TrackedValue {
 
   private pickReplica(): number {
     const { state, random } = this.searcher;
-    const { hostOf } = state.replicas;
+    const { hostOf, itemsOn } = state.replicas;
+    if (random.chance(CHANCE.fullest)) {
+      const { server, load, scanAfter } = this.fullest;
+      if (this.highestLoadOn(server) < load && state.work > scanAfter) this.highestLoad();
+      const there = itemsOn[this.fullest.server];
+      if (there.length > 0) return random.pick(there);
+    }
     let best = random.below(hostOf.length);
     for (let draws = random.below(Math.min(MAX_DRAWS, this.parts.length)); draws > 0; draws--) {
       const replica = random.below(hostOf.length);

@@ -7,7 +7,9 @@ import type { ObjectiveTracker } from '../local-search/objective-tracker.js';
 import type { Searcher, TrackedValue } from '../local-search/valid-step.js';
 import { LoadBalance } from './load-balance.js';
 
-/** A value within this share of another, or of a typical cost, differs from it only by rounding. */
+/** Rounding changes a value by less than this share of itself, or of a typical cost. */
+const DRIFT = 1e-10;
+/** A better value is lower by at least this share. */
 const MIN_STEP = 1e-7;
 
 export interface Preference {
@@ -38,7 +40,7 @@ export function sumPreference({ state, annealer }: Searcher, rank: number): Pref
   return {
     guide: tracker,
     tracker,
-    values: () => [tracker.value],
+    values: () => [tracker.value > DRIFT * tracker.typicalCost ? tracker.value : 0],
     move: () => annealer.moves.reduce(tracker),
     limit: (most) => state.limitObjective(most, rank),
     targetBelow,
@@ -55,7 +57,7 @@ export function loadPreference(searcher: Searcher): Preference {
     values: () => [balance.highestLoad(), balance.value],
     move: () => balance.move(),
     limit: (most) => {
-      for (const resource of replicas.side.resources) replicas.limitCapacity(resource, most);
+      for (const resource of replicas.side.resources) replicas.limitCapacity(resource, most * (1 + DRIFT));
     },
     targetBelow: (value) => value * (1 - MIN_STEP),
     mayFallBelow: () => true,

@@ -22,9 +22,10 @@ export class RankedBest {
   /** Saves the state's plan if it is valid and better, and tells whether it was. */
   offer(): boolean {
     const { state } = this;
-    this.isInState = state.violations.isEmpty && this.isBeatenBy(this.measure());
+    const values = state.violations.isEmpty ? this.measure() : [];
+    this.isInState = this.isBeatenBy(values);
     if (!this.isInState) return false;
-    this.values = this.measure();
+    this.values = values;
     this.solution = saveSolution(state);
     state.otherWork += state.itemCount / 4;
     return true;
@@ -39,8 +40,7 @@ export class RankedBest {
   private isBeatenBy(values: readonly number[]): boolean {
     for (const [rank, value] of values.entries()) {
       const best = this.valueAt(rank);
-      // A tracker drifts with rounding, also where its value should be 0.
-      if (Math.abs(value - best) > LIMIT_TOLERANCE * Math.abs(value) + 1e-13) return value < best;
+      if (Math.abs(value - best) > LIMIT_TOLERANCE * value) return value < best;
     }
     return false;
   }
