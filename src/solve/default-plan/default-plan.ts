@@ -35,7 +35,7 @@ export async function improveByDefault(first: SolvedInstance, run: Run): Promise
   const portfolio = new Portfolio(run);
   portfolio.running.add('search');
   await portfolio.start(() => runInSlices(steps(), portfolio));
-  if (!search?.solution) return first;
+  if (!search?.improvement) return first;
   const { instance } = search.state;
-  return { instance, solution: routeFreeConnectors(instance, search.solution) };
+  return { instance, solution: routeFreeConnectors(instance, search.improvement) };
 }

@@ -47,9 +47,9 @@ export class DefaultSearch implements Searcher {
     this.roundWork = ROUND_WORK.min + ROUND_WORK.perItem * this.state.itemCount;
   }
 
-  /** This is the best plan so far. It is absent until the search has loaded its start. */
-  get solution(): Solution | undefined {
-    return this.best.valueAt(0) < Infinity ? this.best.solution : undefined;
+  /** This is the best plan so far. It is absent while none beats the start. */
+  get improvement(): Solution | undefined {
+    return this.best.improvement;
   }
 
   *steps(): Generator<void, void> {
@@ -63,9 +63,7 @@ export class DefaultSearch implements Searcher {
     const moves = numbering.replicas * (problem.servers.length - 1) + problem.connectors.length + 1;
     const work = Math.min(WORK.max, WORK.perMove * moves) + WORK.perItem * state.itemCount;
     const end = state.work + work;
-    // The state's sizes are rounded up and its settings may be a sample, so a valid plan can look invalid in it.
-    yield* this.repair(end);
-    if (!best.offer()) return;
+    best.measureStart();
 
     for (const [rank, preference] of this.preferences.entries()) {
       const left = end - state.work;
@@ -87,6 +85,9 @@ export class DefaultSearch implements Searcher {
       preferences.slice(0, rank).forEach((earlier, at) => earlier.limit(best.valueAt(at)));
       state.decayWeights(0);
       state.objectiveWeight = WEIGHT.whileRepairing;
+      // The state's sizes are rounded up and its settings may be a sample, so a valid plan can look invalid in it.
+      yield* this.repair(end);
+      if (!state.violations.isEmpty) return;
       if (round > 0) yield* this.escape(ESCAPES[(round - 1) % ESCAPES.length], rank, end);
       if (state.violations.isEmpty) yield* this.descend(rank, end);
     }

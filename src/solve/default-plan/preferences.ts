@@ -7,9 +7,9 @@ import type { ObjectiveTracker } from '../local-search/objective-tracker.js';
 import type { Searcher, TrackedValue } from '../local-search/valid-step.js';
 import { LoadBalance } from './load-balance.js';
 
-/** Rounding changes a value by less than this share of itself, or of a typical cost. */
+/** Rounding changes a load by less than this share. */
 const DRIFT = 1e-10;
-/** A better value is lower by at least this share. */
+/** A better value is lower by at least this share of itself, or of a small cost. Less is taken for rounding. */
 const MIN_STEP = 1e-7;
 
 export interface Preference {
@@ -33,14 +33,14 @@ export function sumPreference({ state, annealer }: Searcher, rank: number): Pref
   const { instance } = state;
   const { tracker } = state.limits[rank];
   const costs = linearCostsOf(instance.goal.objectives[rank], instance.problem);
-  const targetBelow = (value: number): number => value - MIN_STEP * Math.max(value, tracker.typicalCost);
+  const targetBelow = (value: number): number => value - MIN_STEP * Math.max(value, tracker.smallCost);
   let bound: number | undefined;
   const findBound = (): number =>
     boundRounder(instance.problem, costs)(countingBound(instance, costs, relaxToPacking(instance, costs)));
   return {
     guide: tracker,
     tracker,
-    values: () => [tracker.value > DRIFT * tracker.typicalCost ? tracker.value : 0],
+    values: () => [tracker.value > MIN_STEP * tracker.smallCost ? tracker.value : 0],
     move: () => annealer.moves.reduce(tracker),
     limit: (most) => state.limitObjective(most, rank),
     targetBelow,

@@ -5,6 +5,8 @@ import type { SearchState } from '../local-search/state.js';
 
 /** Holds the plan with the lexicographically lowest values that a state has had. */
 export class RankedBest {
+  /** This is absent while no plan has beaten the start. */
+  improvement?: Solution;
   private values: readonly number[] = [];
   private isInState = false;
 
@@ -12,11 +14,16 @@ export class RankedBest {
   constructor(
     private readonly state: SearchState,
     private readonly measure: () => readonly number[],
-    public solution: Solution,
+    private readonly start: Solution,
   ) {}
 
+  /** Takes the values to beat from the state, which must hold the start. */
+  measureStart(): void {
+    this.values = this.measure();
+  }
+
   valueAt(rank: number): number {
-    return this.values[rank] ?? Infinity;
+    return this.values[rank];
   }
 
   /** Saves the state's plan if it is valid and better, and tells whether it was. */
@@ -26,14 +33,14 @@ export class RankedBest {
     this.isInState = this.isBeatenBy(values);
     if (!this.isInState) return false;
     this.values = values;
-    this.solution = saveSolution(state);
+    this.improvement = saveSolution(state);
     state.otherWork += state.itemCount / 4;
     return true;
   }
 
   /** Puts the best plan into the state. Each change of the state must have been followed by `offer`. */
   *restore(): Generator<void> {
-    if (!this.isInState) yield* loadSolution(this.state, this.solution);
+    if (!this.isInState) yield* loadSolution(this.state, this.improvement ?? this.start);
     this.isInState = true;
   }
 

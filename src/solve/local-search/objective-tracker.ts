@@ -181,12 +181,15 @@ export class ObjectiveTracker {
   readonly flows: SideCostTracker;
   /** One decision changes the value by about this much. Dividing by it makes values comparable with violations. */
   readonly typicalCost: number;
+  /** Few decisions change the value by less than this. */
+  readonly smallCost: number;
 
   constructor(costs: LinearCosts, { replicas, flows }: Record<'replicas' | 'flows', HostAssignment>) {
     this.replicas = new SideCostTracker(replicas, costs, 'servers');
     this.flows = new SideCostTracker(flows, costs, 'links');
     const samples = [...this.replicas.sampleCosts(), ...this.flows.sampleCosts()].sort((a, b) => a - b);
     this.typicalCost = samples[Math.floor(0.6 * samples.length)] ?? 1;
+    this.smallCost = samples[0] ?? 1;
   }
 
   /** The value drifts a little with rounding, so the checker measures every plan again. */

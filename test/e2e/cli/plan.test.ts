@@ -23,6 +23,16 @@ describe('plan', () => {
     });
   });
 
+  test('says what the default plan prefers, and names flags that prove the best', () => {
+    const { run } = scratch();
+    const [, hint] = run(['plan', COCOME]).stdout.split('\n');
+    expect(hint).toMatch(/^Preferred low fragility, cost, controls, then load\./);
+    const proven = run(['plan', COCOME, ...hint.split(': ')[1].split(' ')]).stdout;
+    expect(proven).toMatch(/^Optimal: .* with 4 controls/);
+    for (const output of [proven, run(['plan', COCOME, '--first']).stdout])
+      expect(output).not.toContain('Preferred');
+  });
+
   test.each(['clingo', 'highs'])(
     'exits with 1 on a proof by %s, which prints nothing of its own',
     (solver) => {

@@ -1,6 +1,6 @@
 /** Compares the engines with the known answers of 200 small cases. */
 import { expect, test } from 'vitest';
-import { plan } from '../../../src/index.js';
+import { measure, plan } from '../../../src/index.js';
 import { ENGINES, expectValidAndMinimal } from '../../support/plans.js';
 import { knownOptima, readCases } from '../../support/shared-data.js';
 
@@ -9,7 +9,7 @@ const cases = readCases();
 test.each(ENGINES)('%s gives the enumerated verdict on every case', async (_, options) => {
   expect(cases).toHaveLength(200);
   for (const { id, problem, feasible } of cases) {
-    const result = await plan(problem, { ...options, explain: false });
+    const result = await plan(problem, { ...options, first: true, explain: false });
     expect([id, result.status]).toEqual([id, feasible ? 'feasible' : 'infeasible']);
     if (feasible) expectValidAndMinimal(problem, result);
   }
@@ -19,6 +19,20 @@ test('the search alone plans every feasible case', async () => {
   for (const { problem } of cases.filter(({ feasible }) => feasible)) {
     expectValidAndMinimal(problem, await plan(problem, { engine: 'search' }));
   }
+});
+
+test('the default plan is the best by its preferences on at least 95% of the feasible cases', async () => {
+  const minimize = ['fragility', 'cost', 'controls'];
+  const feasible = cases.filter((each) => each.feasible);
+  let best = 0;
+  for (const { problem } of feasible) {
+    const values = measure(problem, await plan(problem));
+    const { objectives } = await plan(problem, { minimize, timeLimit: 60 });
+    const isOptimal = ({ name, bound }) =>
+      values.find((each) => each.name === name).value <= bound * (1 + 1e-6);
+    if (objectives.every(isOptimal)) best++;
+  }
+  expect(best / feasible.length).toBeGreaterThanOrEqual(0.95);
 });
 
 test.each(ENGINES)('%s proves every enumerated optimum', async (_, engine) => {

@@ -20,7 +20,7 @@ describe.each([
       const expected = hasPlan(problem) ? 'feasible' : 'infeasible';
       verdicts[expected]++;
       for (const [engine, options] of ENGINES) {
-        const result = await plan(problem, { ...options, seed, explain: false });
+        const result = await plan(problem, { ...options, seed, first: true, explain: false });
         expect([engine, result.status]).toEqual([engine, expected]);
         if (expected === 'feasible') expectValidAndMinimal(problem, result, isValid);
       }
