@@ -2,16 +2,25 @@ import { LIMIT_TOLERANCE } from '../core/goal.js';
 import type { Solution } from '../core/solution.js';
 import { loadSolution, saveSolution } from '../local-search/snapshot.js';
 import type { SearchState } from '../local-search/state.js';
-import type { ObjectiveStage } from './stage.js';
+import type { SearchStage } from './improvement-method.js';
+
+export interface ValuedSolution {
+  readonly solution: Solution;
+  readonly value: number;
+}
 
 /** Holds the best plan that the search knows: the incumbent, or a better one that the checker has not seen yet. */
 export class BestKnown {
-  private unchecked?: { readonly solution: Solution; readonly value: number };
+  private unchecked?: ValuedSolution;
 
-  constructor(private readonly stage: ObjectiveStage) {}
+  constructor(private readonly stage: SearchStage) {}
 
   get value(): number {
     return Math.min(this.stage.value, this.unchecked?.value ?? Infinity);
+  }
+
+  get solution(): Solution {
+    return (this.uncheckedIfBetter() ?? this.stage).solution;
   }
 
   isBeatenBy(value: number): boolean {
@@ -25,18 +34,23 @@ export class BestKnown {
     this.unchecked = { solution: saveSolution(state), value };
   }
 
+  /** Keeps another search's plan if it is better. */
+  receive(found: ValuedSolution): void {
+    if (this.isBeatenBy(found.value)) this.unchecked = found;
+  }
+
   loadInto(state: SearchState): Generator<void> {
-    return loadSolution(state, this.uncheckedIfBetter() ?? this.stage.solution);
+    return loadSolution(state, this.solution);
   }
 
   /** Forgets the unchecked plan, and returns it if it still beats the incumbent. */
-  takeUnchecked(): Solution | undefined {
-    const solution = this.uncheckedIfBetter();
+  takeUnchecked(): ValuedSolution | undefined {
+    const found = this.uncheckedIfBetter();
     this.unchecked = undefined;
-    return solution;
+    return found;
   }
 
-  private uncheckedIfBetter(): Solution | undefined {
-    return this.unchecked && this.unchecked.value < this.stage.value ? this.unchecked.solution : undefined;
+  private uncheckedIfBetter(): ValuedSolution | undefined {
+    return this.unchecked && this.unchecked.value < this.stage.value ? this.unchecked : undefined;
   }
 }

@@ -5,9 +5,24 @@ import type { SearchState } from '../local-search/state.js';
 import type { BestKnown } from './best-known.js';
 import type { ObjectiveStage } from './stage.js';
 
+/** A method sees this much of a stage, so that it can run on any thread. */
+export type SearchStage = Pick<
+  ObjectiveStage,
+  | 'instance'
+  | 'objective'
+  | 'costs'
+  | 'limits'
+  | 'relaxation'
+  | 'value'
+  | 'solution'
+  | 'bound'
+  | 'goodEnough'
+  | 'countsMoves'
+>;
+
 /** Each method has its own `state` and `annealer`. The rest is shared by all methods. */
 export interface SearchContext {
-  readonly stage: ObjectiveStage;
+  readonly stage: SearchStage;
   readonly state: SearchState;
   readonly annealer: Annealer;
   readonly best: BestKnown;
@@ -16,11 +31,11 @@ export interface SearchContext {
 
 export interface ImprovementMethod {
   readonly name: string;
-  appliesTo(stage: ObjectiveStage): boolean;
+  appliesTo(stage: SearchStage): boolean;
   /** Returns the method's share of the work, relative to the other methods. The usual share is 1. */
-  share(stage: ObjectiveStage): number;
+  share(stage: SearchStage): number;
   /**
-   * Runs for ever, and yields whenever `state.isDueToPause()`. The state is empty at first. A method loads plans from
+   * Runs for ever, unless it finds that it cannot help, and yields whenever `state.isDueToPause()`. The state is empty at first. A method loads plans from
    * `best`, and proposes better ones to it.
    */
   steps(context: SearchContext): Generator<void, void>;

@@ -6,19 +6,24 @@
 import { Random } from '../../util/random.js';
 import { Annealer } from '../local-search/annealer.js';
 import { SearchState } from '../local-search/state.js';
+import { GRAPH_PARTITIONING } from '../partitioning/graph-partitioning.js';
 import type { ResumableSearch } from '../portfolio/schedule.js';
-import { BestKnown } from './best-known.js';
-import type { ImprovementMethod } from './improvement-method.js';
+import { BestKnown, type ValuedSolution } from './best-known.js';
+import type { ImprovementMethod, SearchStage } from './improvement-method.js';
 import { OBJECTIVE_ANNEALING } from './objective-annealing.js';
 import { OBJECTIVE_TIGHTENING } from './objective-tightening.js';
 import { SERVER_PACKING } from './server-packing.js';
-import type { ObjectiveStage } from './stage.js';
 
 /**
  * These are all the methods, and an earlier one wins a tie for the next turn. Large neighbourhood search is not among
  * them, because it runs on the exact solvers' threads; see `exact-optimiser.ts`.
  */
-export const IMPROVEMENT_METHODS = [SERVER_PACKING, OBJECTIVE_ANNEALING, OBJECTIVE_TIGHTENING];
+export const IMPROVEMENT_METHODS = [
+  GRAPH_PARTITIONING,
+  SERVER_PACKING,
+  OBJECTIVE_ANNEALING,
+  OBJECTIVE_TIGHTENING,
+];
 
 /** A turn that finds a better plan counts for this share of its work. */
 const SUCCESS_DISCOUNT = 0.2;
@@ -36,14 +41,16 @@ interface ScheduledMethod {
 
 export class MethodSelector implements ResumableSearch {
   work = 0;
+  readonly best: BestKnown;
   private readonly scheduled: ScheduledMethod[];
-  private readonly best: BestKnown;
   private readonly random: Random;
   private checkAt = 0;
 
+  /** `offer` gets each plan that is due to be checked, and the stage must then show it. */
   constructor(
-    private readonly stage: ObjectiveStage,
+    private readonly stage: SearchStage,
     seed: number,
+    private readonly offer: (found: ValuedSolution) => void,
   ) {
     const methods = IMPROVEMENT_METHODS.filter((method) => method.appliesTo(stage));
     this.scheduled = methods.map((method) => ({ method, share: method.share(stage), used: 0 }));
@@ -56,20 +63,20 @@ export class MethodSelector implements ResumableSearch {
     const next = this.scheduled.reduce((least, each) => (each.used < least.used ? each : least));
     const { state, steps } = (next.running ??= this.start(next.method));
     const [workBefore, valueBefore] = [state.work, best.value];
-    steps.next();
+    if (steps.next().done) next.used = Infinity;
     const work = state.work - workBefore + 1;
     this.work += work;
     next.used += (work * (best.value < valueBefore ? SUCCESS_DISCOUNT : 1)) / next.share;
     if (this.work >= this.checkAt || best.value <= stage.goodEnough) this.offerBest();
   }
 
-  /** Offers the best plan to the stage, if the stage has not seen it. */
+  /** Offers the best plan, if the stage has not seen it. */
   offerBest(): void {
-    const solution = this.best.takeUnchecked();
-    if (!solution) return;
+    const found = this.best.takeUnchecked();
+    if (!found) return;
     const { replicas, flows } = this.stage.instance.numbering;
     this.checkAt = this.work + WORK_BETWEEN_CHECKS.min + WORK_BETWEEN_CHECKS.perItem * (replicas + flows);
-    this.stage.offer(solution);
+    this.offer(found);
   }
 
   private start(method: ImprovementMethod): NonNullable<ScheduledMethod['running']> {

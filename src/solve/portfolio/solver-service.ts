@@ -18,6 +18,7 @@ import { LnsNeighbourhood } from '../formulation/lns-neighbourhood.js';
 import type { SumExpression } from '../formulation/objective-expression.js';
 import { requireImprovement } from '../formulation/objective-rows.js';
 import { FeasibilitySearch } from '../local-search/feasibility-search.js';
+import { type SearchTurn, SecondSearch } from '../optimise/second-search.js';
 import { narrowByDistance } from '../presolve/distance-filter.js';
 import { presolve } from '../presolve/presolve.js';
 import { Refutation } from '../presolve/refutation.js';
@@ -45,8 +46,15 @@ interface SearchRequest {
   readonly search: { readonly seed: number; readonly work: number };
 }
 
+/** Resumes the thread's own local search for a better plan. */
+interface ImprovementRequest {
+  readonly improve: SearchTurn;
+}
+
 /** `task` is absent where it is that of the last request. */
-export type WorkerRequest = (SolverRequest | SearchRequest) & { readonly task?: SolverTask };
+export type WorkerRequest = (SolverRequest | SearchRequest | ImprovementRequest) & {
+  readonly task?: SolverTask;
+};
 
 /** A worker sends these while it is still at work on a request. */
 export interface WorkerUpdate {
@@ -58,6 +66,8 @@ export interface WorkerUpdate {
 
 export type WorkerReply =
   | { readonly kind: 'plan'; readonly solution: Solution }
+  /** The thread's own search has found a better plan, which has this value. */
+  | { readonly kind: 'improved'; readonly solution: Solution; readonly value: number }
   /** `none` says that the job's model has no solution, and `open` that the work ended without an answer. */
   | { readonly kind: 'none' | 'open' }
   /** Presolve has proven that the problem has no plan. */
@@ -73,6 +83,7 @@ interface TaskState {
   readonly instance: Instance;
   wholeModel?: BoundedFormulation;
   search?: FeasibilitySearch;
+  secondSearch?: SecondSearch;
   scaling: ScalingMethod;
 }
 
@@ -99,6 +110,7 @@ class SolverService {
       }
       if (!this.current) throw new Error('it was given no problem');
       if ('search' in request) return resumeSearch(this.current, request);
+      if ('improve' in request) return resumeImproving(this.current, request.improve);
       return await this.runJob(this.current, request);
     } catch (error) {
       if (error instanceof Refutation) return { kind: 'refuted', reason: error.message };
@@ -149,6 +161,14 @@ function resumeSearch(current: TaskState, { search: { seed, work } }: SearchRequ
     if (solution) return { kind: 'plan', solution };
   }
   return { kind: 'open' };
+}
+
+function resumeImproving(current: TaskState, turn: SearchTurn): WorkerReply {
+  const { objective, limits } = current.task;
+  if (!objective) throw new Error('it was given no objective');
+  current.secondSearch ??= new SecondSearch(current.instance, objective, limits, turn);
+  const found = current.secondSearch.takeTurn(turn);
+  return found ? { kind: 'improved', ...found } : { kind: 'open' };
 }
 
 /**

@@ -1,6 +1,7 @@
 /** Assigns the exact solvers to worker threads, and drops a solver that fails. */
 import { BACKEND_NAMES, BACKEND_TITLES, type BackendName } from '../backends/backend.js';
 import type { Run } from '../core/run.js';
+import type { SearchTurn } from '../optimise/second-search.js';
 import type { Portfolio } from './portfolio.js';
 import { openSolverChannel, type SolverChannel } from './solver-channel.js';
 import type { SolverJob, SolverTask, WorkerReply, WorkerRequest, WorkerUpdate } from './solver-service.js';
@@ -44,8 +45,8 @@ export class ExactBackends {
 
 /** One worker thread, in which solvers and a search run one after another. */
 export class SolverThread {
+  hasSearchFailed = false;
   private channel?: SolverChannel;
-  private hasSearchFailed = false;
 
   constructor(
     private readonly task: SolverTask,
@@ -79,10 +80,20 @@ export class SolverThread {
     return reply;
   }
 
-  /** Resumes the thread's own local search, unless that has failed before. */
-  async search(seed: number, work: number): Promise<WorkerReply> {
+  /** Resumes the thread's own local search for a first plan. */
+  search(seed: number, work: number): Promise<WorkerReply> {
+    return this.resumeSearch({ search: { seed, work } });
+  }
+
+  /** Resumes the thread's own local search for a better plan. */
+  improve(turn: SearchTurn): Promise<WorkerReply> {
+    return this.resumeSearch({ improve: turn });
+  }
+
+  /** The reply is `open` at once if a search has failed before. */
+  private async resumeSearch(request: WorkerRequest): Promise<WorkerReply> {
     if (this.hasSearchFailed) return { kind: 'open' };
-    const reply = await this.send({ search: { seed, work } }, 'a second search');
+    const reply = await this.send(request, 'a second search');
     if (reply.kind !== 'failed') return reply;
     this.hasSearchFailed = true;
     this.backends.reportFailure('A second search', reply.cause);

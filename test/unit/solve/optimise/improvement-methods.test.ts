@@ -14,10 +14,15 @@ import { assessState, instanceOf } from '../local-search/instances.js';
 
 const table = (prefix, entries) => Object.fromEntries(entries.map((entry, at) => [prefix + at, entry]));
 
-function packingInstance(sizes, servers, minimize = 'servers') {
+function packingInstance(sizes, servers, minimize = 'servers', more = {}) {
   const components = sizes.map((cpu) => ({ needs: { cpu } }));
   const hosts = range(servers).map(() => ({ capacity: { cpu: 10 } }));
-  return instanceOf({ components: table('c', components), servers: table('s', hosts), minimize: [minimize] });
+  return instanceOf({
+    components: table('c', components),
+    servers: table('s', hosts),
+    minimize: [minimize],
+    ...more,
+  });
 }
 
 function stateWith(instance, servers) {
@@ -28,23 +33,31 @@ function stateWith(instance, servers) {
 }
 
 /** Returns the first stage of a problem of six replicas on six servers, starting from the given placement. */
-function stageFor(objective, servers) {
-  const instance = packingInstance([6, 5, 3, 2, 2, 2], 6, objective);
+function stageFor({ objective, start: servers, more }) {
+  const instance = packingInstance([6, 5, 3, 2, 2, 2], 6, objective, more);
   const run = { options: {} };
   const incumbent = new Incumbent(instance.problem, instance.goal, run);
   incumbent.offer(instance, saveSolution(stateWith(instance, servers)));
   return new ObjectiveStage(instance, incumbent, 0, { run, end() {} });
 }
 
+const CHAIN = {
+  connectors: Object.fromEntries(
+    [4, 1, 3, 2, 5].map((bandwidth, at) => [`c${at} -- c${at + 1}`, { bandwidth }]),
+  ),
+  links: { net: { between: [{}, {}] } },
+};
+
 const CASES = [
+  { objective: 'traffic', start: [0, 1, 2, 3, 4, 5], optimum: 5, more: CHAIN },
   { objective: 'servers', start: [0, 1, 2, 3, 4, 5], optimum: 2 },
   { objective: 'peak.cpu', start: [0, 1, 1, 1, 0, 0], optimum: 0.6 },
 ];
 
 describe.each(IMPROVEMENT_METHODS)('$name', (method) => {
   it('reaches the optimum wherever it applies, by valid plans with true values', () => {
-    const cases = CASES.map((each) => ({ ...each, stage: stageFor(each.objective, each.start) })).filter(
-      ({ stage }) => method.appliesTo(stage),
+    const cases = CASES.map((each) => ({ ...each, stage: stageFor(each) })).filter(({ stage }) =>
+      method.appliesTo(stage),
     );
     expect(cases, 'add a case to which the method applies').not.toEqual([]);
     for (const { stage, optimum } of cases) {
