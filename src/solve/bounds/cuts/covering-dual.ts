@@ -6,7 +6,7 @@
  * with its load, and a step sets one multiplier so that its inequality just holds. The bound is a sum that is valid for
  * any multipliers that are not negative, so nothing rests on that method's convergence.
  */
-import { range } from '../../../util/collections.js';
+import { range, sumOf } from '../../../util/collections.js';
 
 /** In every plan, the lengths of these edges, each times its coefficient, add up to at least `atLeast`. */
 export interface CoveringInequality {
@@ -20,8 +20,10 @@ interface Row extends CoveringInequality {
   multiplier: number;
 }
 
-/** With more coefficients than this, the older rows are added up into one, which takes 12 MB at most. */
+/** The kept rows have at most this many coefficients, which take 12 MB. */
 const MAX_ENTRIES = 1_000_000;
+/** Finding a new row helps more than setting the multiplier of a longer row than this again. */
+const MAX_KEPT_ROW = 1_000;
 const MAX_NEWTON_STEPS = 24;
 /** A step may leave this share of the violation. */
 const STEP_TOLERANCE = 0.1;
@@ -36,6 +38,8 @@ export class CoveringDual {
   private readonly loads: Float64Array;
   private rows: Row[] = [];
   private entries = 0;
+  /** This is the sum of the rows that are not kept, each times its multiplier. */
+  private readonly settled: { readonly loads: Float64Array; atLeast: number };
 
   /** The higher the `sharpness`, the closer the method can come to the best bound, and the more slowly. */
   constructor(
@@ -44,12 +48,13 @@ export class CoveringDual {
     private sharpness: number,
   ) {
     this.loads = new Float64Array(weights.length);
+    this.settled = { loads: new Float64Array(weights.length), atLeast: 0 };
     this.lengths = new Float64Array(weights.length);
     this.setSharpness(sharpness);
   }
 
   get isEmpty(): boolean {
-    return this.rows.length === 0;
+    return this.rows.length === 0 && this.settled.atLeast === 0;
   }
 
   setSharpness(sharpness: number): void {
@@ -62,15 +67,20 @@ export class CoveringDual {
     const row = { ...inequality, multiplier: 0 };
     this.project(row);
     if (row.multiplier === 0) return;
-    this.rows.push(row);
-    this.entries += row.edges.length;
-    if (this.entries > MAX_ENTRIES + this.loads.length) this.mergeOlderRows();
+    const { length } = row.edges;
+    if (length > MAX_KEPT_ROW || this.entries + length > MAX_ENTRIES) {
+      this.settled.atLeast += this.addLoads(row, this.settled.loads);
+    } else {
+      this.rows.push(row);
+      this.entries += length;
+    }
   }
 
-  /** Sets each multiplier anew, and then drops the rows that have none. It yields after each row. */
+  /** Sets the multiplier of each kept row anew, and then drops the rows that have none. It yields after each row. */
   *sweep(): Generator<void, void> {
     for (const row of this.rows) yield this.project(row);
-    this.keep(this.rows.filter(({ multiplier }) => multiplier > 0));
+    this.rows = this.rows.filter(({ multiplier }) => multiplier > 0);
+    this.entries = sumOf(this.rows, ({ edges }) => edges.length);
   }
 
   /**
@@ -79,7 +89,9 @@ export class CoveringDual {
    */
   bound(): number {
     const { weights, minLengths, loads } = this;
-    const covered = this.sumRows(this.rows, loads);
+    // The loads are added up afresh, so that no rounding of earlier steps is in them.
+    loads.set(this.settled.loads);
+    const covered = this.settled.atLeast + sumOf(this.rows, (row) => this.addLoads(row, loads));
     const loaded = range(loads.length).filter((edge) => loads[edge] > 0);
     let slope = loaded.reduce((rest, edge) => rest - loads[edge] * minLengths[edge], covered);
     let factor = 0;
@@ -136,29 +148,10 @@ export class CoveringDual {
     for (let at = 0; at < edges.length; at++) loads[edges[at]] += change * coefficients[at];
   }
 
-  /** Adds up the rows, each times its multiplier. Writes the coefficients to `into`, and returns the right-hand side. */
-  private sumRows(rows: readonly Row[], into: Float64Array): number {
-    into.fill(0);
-    let total = 0;
-    for (const { edges, coefficients, atLeast, multiplier } of rows) {
-      for (let at = 0; at < edges.length; at++) into[edges[at]] += multiplier * coefficients[at];
-      total += multiplier * atLeast;
-      this.work += edges.length / 4;
-    }
-    return total;
-  }
-
-  private mergeOlderRows(): void {
-    const older = this.rows.splice(0, Math.ceil(this.rows.length / 2));
-    const sums = new Float64Array(this.loads.length);
-    const atLeast = this.sumRows(older, sums);
-    const edges = Int32Array.from(range(sums.length).filter((edge) => sums[edge] > 0));
-    const coefficients = Float64Array.from(edges, (edge) => sums[edge]);
-    this.keep([{ edges, coefficients, atLeast, multiplier: 1 }, ...this.rows]);
-  }
-
-  private keep(rows: Row[]): void {
-    this.rows = rows;
-    this.entries = rows.reduce((sum, { edges }) => sum + edges.length, 0);
+  /** Adds the row's coefficients times its multiplier to `loads`, and returns its right-hand side times the multiplier. */
+  private addLoads({ edges, coefficients, atLeast, multiplier }: Row, loads: Float64Array): number {
+    for (let at = 0; at < edges.length; at++) loads[edges[at]] += multiplier * coefficients[at];
+    this.work += edges.length / 4;
+    return multiplier * atLeast;
   }
 }

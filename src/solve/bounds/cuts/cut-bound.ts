@@ -12,7 +12,7 @@ import { type CutLayer, forcedCost } from './cut-layers.js';
 import { TreeInequalities } from './tree-inequalities.js';
 
 /** The sharpness grows after each phase that raises the bound by less than the share `minGain`, and faster while no row is violated. */
-const SHARPNESS = { first: 2, growth: 1.3, idleGrowth: 2, last: 400, minGain: 0.005 };
+const SHARPNESS = { least: 2, growth: 1.3, idleGrowth: 2, last: 400, minGain: 0.005 };
 /** At the last sharpness, a layer is finished after this many phases in a row that gain less than this share. */
 const STALL = { phases: 4, gain: 1e-4 };
 /** A phase grows a tree for each edge. It stops sooner after this much work per edge, or this many trees in vain in a row. */
@@ -24,6 +24,16 @@ interface Search {
   readonly graph: CutGraph;
   readonly dual: CoveringDual;
   readonly trees: TreeInequalities;
+}
+
+/** An edge without load starts at the length 1 ÷ n, where a group holds about n components. */
+function firstSharpness({ problem: { components }, layer: { colocation } }: CutGraph): number {
+  const { sizes, scarcestResource: r } = colocation;
+  const groupsFilled = sumOf(
+    components,
+    (each) => (each.replicas * sizes[each.index][r]) / colocation.capacityFor(each)[r] || 0,
+  );
+  return Math.max(SHARPNESS.least, Math.log(components.length / Math.max(1, groupsFilled)));
 }
 
 class LayerBound {
@@ -65,9 +75,10 @@ class LayerBound {
 
   private *phases(): Generator<void, void> {
     const graph = new CutGraph(this.problem, this.layer);
-    const dual = new CoveringDual(graph.weights, graph.minLengths, SHARPNESS.first);
+    let sharpness = firstSharpness(graph);
+    const dual = new CoveringDual(graph.weights, graph.minLengths, sharpness);
     const search = (this.search = { graph, dual, trees: new TreeInequalities(graph, dual.lengths) });
-    let [sharpness, best, stalled] = [SHARPNESS.first, 0, 0];
+    let [best, stalled] = [0, 0];
     while (stalled < STALL.phases && this.value < this.totalWeight) {
       yield* this.improve(search);
       const bound = this.evaluate();

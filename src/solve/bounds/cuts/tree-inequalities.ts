@@ -21,10 +21,10 @@ import type { CoveringInequality } from './covering-dual.js';
 import type { CutGraph } from './cut-graph.js';
 import { GrowingTree, type TreeGrowth, type TreeGuide } from './growing-tree.js';
 
-/** A tree stops growing at this multiple of the capacity, or at this many components. */
+/** A tree stops growing at `load` times the capacity, or at `loadIfLarge` times once it has `size` components. */
 const LARGEST_TREE = {
-  'shortest-paths': { load: 3, size: Infinity },
-  'shortest-edges': { load: 1.5, size: 200 },
+  'shortest-paths': { load: 4, size: 1_000, loadIfLarge: 2 },
+  'shortest-edges': { load: 1.5, size: 200, loadIfLarge: 0 },
 };
 const SHORTEST_EDGES_CHANCE = 0.25;
 /** An edge starts a tree with a chance in proportion to this power of its weight. */
@@ -114,7 +114,7 @@ export class TreeInequalities {
     };
 
     const workBefore = colocation.work;
-    for (tree.start(root.index, growth, guide); tree.size < largest.size && tree.grow();) {
+    for (tree.start(root.index, growth, guide); tree.grow();) {
       const node = tree.size - 1;
       const component = tree.componentOf[node];
       if (mayBeKeptApart && tree.parentOf[node] > 0) {
@@ -127,9 +127,9 @@ export class TreeInequalities {
         loads[r] += totals[r][component];
         if (resource < 0 && loads[r] + totals[r][root.index] > capacity[r]) resource = r;
       }
-      if (resource < 0) continue;
-      if (loads[resource] > LOAD_BETWEEN_TRIES * triedLoad) tryTree();
-      if (loads[resource] > largest.load * capacity[resource]) break;
+      if (resource >= 0 && loads[resource] > LOAD_BETWEEN_TRIES * triedLoad) tryTree();
+      const filled = resource < 0 ? 0 : loads[resource] / capacity[resource];
+      if (filled >= (tree.size < largest.size ? largest.load : largest.loadIfLarge)) break;
     }
     if (resource >= 0 && loads[resource] > triedLoad) tryTree();
     this.otherWork += colocation.work - workBefore + 20;
