@@ -5,6 +5,7 @@ import { sumOf } from '../../util/collections.js';
 import type { Instance } from '../core/instance.js';
 import type { LinearCosts, LoadCosts } from '../core/linear-costs.js';
 import { type ControlCosts, shareEndCosts } from './controls/end-shares.js';
+import { freeRegionLayers } from './controls/free-regions.js';
 import { linkControlBound, serverControlBound } from './controls/host-controls.js';
 import { CutBound } from './cuts/cut-bound.js';
 import { layerCosts } from './cuts/cut-layers.js';
@@ -20,8 +21,6 @@ export interface RisingBound {
   value(): number;
 }
 
-const plus = (fixed: number, cuts: CutBound): RisingBound => ({ cuts, value: () => fixed + cuts.value });
-
 const total = (costs: Float64Array): number => sumOf(costs, (cost) => cost);
 
 const paysForAny = (problem: Problem, perControl: ControlCosts): boolean =>
@@ -34,7 +33,8 @@ const paysForAny = (problem: Problem, perControl: ControlCosts): boolean =>
 /** Bounds only what connectors and links cost. */
 export function linkSideBound(instance: Instance, costs: LinearCosts): RisingBound {
   const { layers, baseCosts } = layerCosts(instance, costs);
-  return plus(total(baseCosts), new CutBound(instance.problem, layers));
+  const [base, cuts] = [total(baseCosts), new CutBound(instance.problem, layers)];
+  return { cuts, value: () => base + cuts.valueIn(layers) };
 }
 
 /**
@@ -70,7 +70,11 @@ function flowAndControlBound(
     ofReplicas(costs),
     ofServers > 0 ? ofServers + ofReplicas(without('servers')) : 0,
   );
-  return plus(ofLinks + total(layered.baseCosts) + serverSide, new CutBound(instance.problem, layers));
+  const fixed = total(layered.baseCosts) + serverSide;
+  // The regions are worth their work only where the free servers have room enough.
+  const regions = perControl && serverSide === 0 ? freeRegionLayers(instance, costs, layered.classes) : [];
+  const cuts = new CutBound(instance.problem, [...layers, ...regions]);
+  return { cuts, value: () => ofLinks + Math.max(fixed + cuts.valueIn(layers), cuts.valueIn(regions)) };
 }
 
 /**

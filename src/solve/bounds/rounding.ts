@@ -1,18 +1,33 @@
 /** Strengthens a bound where the objective can only take the multiples of some number. */
-import { OWNER_KINDS, type Problem } from '../../model/problem.js';
+import { type Overhead, overheadOn } from '../../model/amount.js';
+import { type Control, distinctControlLists, OWNER_KINDS, type Problem } from '../../model/problem.js';
 import { granularityOf } from '../core/granularity.js';
-import type { LinearCosts } from '../core/linear-costs.js';
+import type { LinearCosts, LoadCosts } from '../core/linear-costs.js';
+
+/** Returns costs of which each replica's load costs a sum. Loads are whole thousandths, and overheads are often coarser. */
+function loadCoefficients(
+  { components, servers }: Problem,
+  { resource, rates, overheadOnly }: LoadCosts,
+): readonly number[] {
+  if (!overheadOnly) return rates;
+  const overheadsOf = ({ overhead }: Control): Overhead | undefined => overhead.get(resource);
+  const ofServers = distinctControlLists(servers).flat().map(overheadsOf).filter(Boolean);
+  const amounts = new Set<number>();
+  for (const { needs, controls } of components)
+    for (const overhead of [...controls.map(overheadsOf), ...ofServers])
+      amounts.add(Number(overheadOn(overhead, needs.get(resource) ?? 0n)));
+  return [...new Set(rates)].flatMap((rate) => [...amounts].map((amount) => rate * amount));
+}
 
 /** Returns a number of which every value of the objective is a multiple, where one is easy to tell. */
 export function objectiveGranularity(problem: Problem, costs: LinearCosts): number | undefined {
   const { servers, links, perControl, movesFrom } = costs;
   if (costs.peak || links.perItem || servers.perItem?.kind === 'by-guest-and-host') return undefined;
-  // Loads are whole thousandths, so a cost per load is a multiple of its rate.
   const coefficients = new Set([
     movesFrom ? 1 : 0,
     ...(servers.perHost ?? []),
     ...(servers.perItem?.ofHost ?? []),
-    ...(servers.perLoad?.rates ?? []),
+    ...(servers.perLoad ? loadCoefficients(problem, servers.perLoad) : []),
     ...(links.perLoad?.rates ?? []),
   ]);
   if (perControl) {

@@ -68,17 +68,19 @@ export class Colocation {
   private readonly sharedByPair = new Map<ServerSet, Map<ServerSet, SharedGroups>>();
   private cachedPairs = 0;
 
+  /** The capacity of a server does not count if it is drained or `excluded`. */
   constructor(
     private readonly instance: Instance,
     groups: ServerGroups,
+    excluded: Iterable<number> = [],
   ) {
     const { sizes, capacities, scarcestResource } = sizesAndCapacities(instance);
-    const drained = new Set(instance.goal.drained);
+    const unused = new Set([...instance.goal.drained, ...excluded]);
     this.sizes = sizes;
     this.scarcestResource = scarcestResource;
     groups.forEach((group, server) => {
       const total = (this.capacityOfGroup[group] ??= capacities[server].map(() => 0));
-      if (!drained.has(server)) capacities[server].forEach((amount, r) => (total[r] += amount));
+      if (!unused.has(server)) capacities[server].forEach((amount, r) => (total[r] += amount));
     });
     this.limits = limitsByComponent(instance, groups);
     this.groupsOf = cachedByKey(({ list }: ServerSet) => new Set(list.map((server) => groups[server])));

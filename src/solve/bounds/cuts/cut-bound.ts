@@ -47,7 +47,7 @@ class LayerBound {
 
   constructor(
     private readonly problem: Problem,
-    private readonly layer: CutLayer,
+    readonly layer: CutLayer,
   ) {
     const { weights, isPerFlow } = layer;
     const paid = problem.connectors.filter(({ index }) => weights[index] < Infinity);
@@ -118,9 +118,9 @@ export class CutBound {
     this.layers = layers.map((layer) => new LayerBound(problem, layer));
   }
 
-  /** No plan pays less than this. It only ever rises. */
-  get value(): number {
-    return sumOf(this.layers, ({ value }) => value);
+  /** Returns a value that no plan undercuts in these layers together. It only ever rises. */
+  valueIn(layers: readonly CutLayer[]): number {
+    return sumOf(this.layers, ({ layer, value }) => (layers.includes(layer) ? value : 0));
   }
 
   /** This counts steps of about the same length, which do not depend on the machine. */

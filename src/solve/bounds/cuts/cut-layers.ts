@@ -68,7 +68,7 @@ export function layerCosts(instance: Instance, costs: LinearCosts): LayeredCosts
   if (classes.length === 0) return { classes, layers: [], baseCosts };
 
   const levels = groupingLevels(instance, linkPrices(instance, classes));
-  const crossed = highestLevelsCrossed(instance, levels);
+  const crossed = highestLevelsCrossed(instance.network.ends, levels);
   const weights = levels.map(() => ({
     once: new Float64Array(connectors.length),
     perFlow: new Float64Array(connectors.length),

@@ -16,7 +16,7 @@ const MIN_PRICE_STEP = 0.01;
 
 /** Adds the links in order of price. Yields each price that merges groups, before it does so. */
 function* mergeByPrice(
-  { network }: Instance,
+  linkEnds: readonly ServerSet[],
   prices: readonly number[],
   groups: UnionFind,
 ): Generator<number, void> {
@@ -25,7 +25,7 @@ function* mergeByPrice(
   for (const [price, links] of [...byPrice].sort(([a], [b]) => a - b)) {
     let isAnnounced = false;
     for (const link of links) {
-      const ends = [network.ends[2 * link], network.ends[2 * link + 1]];
+      const ends = [linkEnds[2 * link], linkEnds[2 * link + 1]];
       if (ends.some(({ list }) => list.length === 0)) continue;
       const servers = ends.flatMap((end) => (united.has(end) ? end.list[0] : end.list));
       for (const server of servers) {
@@ -45,7 +45,7 @@ export const singleServers = ({ problem }: Instance): ServerGroups => range(prob
 /** Returns the levels of grouping, each coarser than the last. At level 0, each server is a group. */
 export function groupingLevels(instance: Instance, prices: readonly number[]): ServerGroups[] {
   const servers = singleServers(instance);
-  const merges = [...mergeByPrice(instance, prices, new UnionFind(servers.length))];
+  const merges = [...mergeByPrice(instance.network.ends, prices, new UnionFind(servers.length))];
   const largestSteps = merges
     .map((price, at) => ({ price, step: at === 0 ? 0 : price - merges[at - 1] }))
     .filter(({ price, step }) => step > MIN_PRICE_STEP * price)
@@ -54,20 +54,32 @@ export function groupingLevels(instance: Instance, prices: readonly number[]): S
   const levels = [servers];
   if (largestSteps.length === 0) return levels;
   const groups = new UnionFind(servers.length);
-  for (const price of mergeByPrice(instance, prices, groups))
+  for (const price of mergeByPrice(instance.network.ends, prices, groups))
     if (largestSteps.some((each) => each.price === price)) levels.push(servers.map((at) => groups.find(at)));
   return levels;
 }
 
+/** Returns the groups that the links without a price join. `linkEnds` has the two ends of each link in turn. */
+export function groupsJoinedFreely(
+  servers: number,
+  linkEnds: readonly ServerSet[],
+  prices: readonly number[],
+): ServerGroups {
+  const groups = new UnionFind(servers);
+  for (const price of mergeByPrice(linkEnds, prices, groups)) if (price > 0) break;
+  return range(servers).map((server) => groups.find(server));
+}
+
 /** Returns for each link the highest level at which it may join two different groups, or 0 if there is none. */
 export function highestLevelsCrossed(
-  { problem, network }: Instance,
+  linkEnds: readonly ServerSet[],
   levels: readonly ServerGroups[],
 ): number[] {
-  return problem.links.map(({ index }) => {
-    const [near, far] = [network.ends[2 * index].list, network.ends[2 * index + 1].list];
+  return range(linkEnds.length / 2).map((link) => {
+    const ends = [linkEnds[2 * link].list, linkEnds[2 * link + 1].list];
+    if (ends.some(({ length }) => length === 0)) return 0;
     const crosses = (groups: ServerGroups): boolean =>
-      [near, far].some((servers) => servers.some((server) => groups[server] !== groups[near[0]]));
+      ends.some((servers) => servers.some((server) => groups[server] !== groups[ends[0][0]]));
     return Math.max(0, levels.findLastIndex(crosses));
   });
 }

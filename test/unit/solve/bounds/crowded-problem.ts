@@ -3,7 +3,7 @@ import { random, range } from '../../../../bench/problems/random.js';
 import { names, table } from '../../../support/random-problem.js';
 
 /** Each entry offers some controls. The enumerator's time doubles with each switch, so a problem gets only a few. */
-function offers({ r, amount, component, connector, server, link }) {
+function offers({ r, amount, components, component, connector, server, link }) {
   const overhead = (resource) => ({ overhead: { [resource]: r.pick([amount(0), amount(1), '33.3%']) } });
   const own = (more) => ({ ...overhead('cpu'), ...more });
   const ofFlow = (more) => ({ ...overhead('bandwidth'), ...more });
@@ -14,6 +14,7 @@ function offers({ r, amount, component, connector, server, link }) {
       ...range(2).map(() => [server(), 'sgx', { requires: 'sgx-use' }]),
     ],
     () => range(3).map(() => [server(), 'sev', own()]),
+    () => components.map((name) => [component(name), 'enc', own()]),
     () => [[connector(), 'tls', ofFlow(r.chance(0.2) && { excludes: 'mtls' })]],
     () => [[link(), 'vpn', ofFlow()]],
     ...range(2).map(() => () => {
@@ -112,11 +113,12 @@ export function crowdedProblem(seed, { replicas, switches, unit = 1n }) {
   const any = (kind) => (name) => (name ? problem[kind][name] : r.pick(Object.values(problem[kind])));
   const [component, connector, server, link] = ['components', 'connectors', 'servers', 'links'].map(any);
   for (let [left, tries] = [switches, 0]; left > 0 && tries < 12; tries++) {
-    const offered = r.pick(offers({ r, amount, component, connector, server, link }))();
+    const offered = r.pick(offers({ r, amount, components, component, connector, server, link }))();
     const added = offered.filter(([owner, name]) => !(name in owner.controls));
     if (added.length > left) continue;
     left -= added.length;
     for (const [owner, name, control] of added) owner.controls[name] = control;
+    for (const [owner, name] of added) if (name === 'enc') owner.sensitive = true;
     // The guest that is offered a control needs protection, and so does one guest beside a host's control.
     const [[owner, name]] = offered;
     const guest = { sev: component(), vpn: connector() }[name] ?? owner;

@@ -164,6 +164,16 @@ const CUTS = [
 ];
 
 const CONTROLS = [
+  [
+    'free servers that no link joins',
+    1,
+    {
+      components: units(2, { sensitive: true, controls: { encryption: {} } }),
+      connectors: path(2),
+      servers: serversWith({ cpu: 1, controls: OWN }, 1, { cpu: 1, controls: OWN }),
+      links: { 's0 -- s1': {}, 's1 -- s2': {} },
+    },
+  ],
   ['the partner that a control requires', 2, { components: units(1, IN_ENCLAVE), servers: alike(3, TEE) }],
   [
     'the servers that the enclaves fill',

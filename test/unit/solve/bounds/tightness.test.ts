@@ -168,3 +168,13 @@ test.each([
   const problem = problemOf(replicas(1, 1, serversWith(...perHost.map(() => 1))));
   expect(boundRounder(problem, { servers: { perHost }, links: {} })(bound)).toBeCloseTo(expected, 9);
 });
+
+test('a bound on an overhead rounds to what the controls can add', () => {
+  const controls = { x: { overhead: { cpu: '50%' } }, y: { overhead: { cpu: 6 } } };
+  const instance = instanceOf(
+    { components: { a: needing(8, { controls }) }, servers: serversWith(20) },
+    { minimize: ['overhead.cpu'] },
+  );
+  const costs = linearCostsOf(instance.goal.objectives[0], instance.problem);
+  expect(boundRounder(instance.problem, costs)(2.5)).toBeCloseTo(4, 9);
+});
