@@ -1,8 +1,5 @@
 /** Gives the default search what it needs to know of each preference. */
-import { countingBound } from '../bounds/counting.js';
-import { relaxToPacking } from '../bounds/packing-relaxation.js';
-import { boundRounder } from '../bounds/rounding.js';
-import { linearCostsOf } from '../core/objective-costs.js';
+import { fragilityBound } from '../bounds/fragility.js';
 import type { ObjectiveTracker } from '../local-search/objective-tracker.js';
 import type { Searcher, TrackedValue } from '../local-search/valid-step.js';
 import { LoadBalance } from './load-balance.js';
@@ -32,11 +29,10 @@ export interface Preference {
 export function sumPreference({ state, annealer }: Searcher, rank: number): Preference {
   const { instance } = state;
   const { tracker } = state.limits[rank];
-  const costs = linearCostsOf(instance.goal.objectives[rank], instance.problem);
+  // The bounds on the other objectives are seldom met, and take longer than they would save.
+  const bound = instance.goal.objectives[rank].kind === 'fragility' ? fragilityBound(instance) : 0;
   const targetBelow = (value: number): number => value - MIN_STEP * Math.max(value, tracker.smallCost);
-  let bound: number | undefined;
-  const findBound = (): number =>
-    boundRounder(instance.problem, costs)(countingBound(instance, costs, relaxToPacking(instance, costs)));
+
   return {
     guide: tracker,
     tracker,
@@ -44,7 +40,7 @@ export function sumPreference({ state, annealer }: Searcher, rank: number): Pref
     move: () => annealer.moves.reduce(tracker),
     limit: (most) => state.limitObjective(most, rank),
     targetBelow,
-    mayFallBelow: (value) => targetBelow(value) > 0 && targetBelow(value) > (bound ??= findBound()),
+    mayFallBelow: (value) => targetBelow(value) > bound,
   };
 }
 
