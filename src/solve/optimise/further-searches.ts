@@ -38,14 +38,8 @@ export class FurtherSearches {
       const { bound, goodEnough, countsMoves } = stage;
       const news = best.value < search.value ? { solution: best.solution, value: best.value } : undefined;
       search.value = Math.min(search.value, best.value);
-      const reply = await thread.improve({
-        seed: search.seed,
-        work,
-        best: news,
-        bound,
-        goodEnough,
-        countsMoves,
-      });
+      const turn = { seed: search.seed, work, best: news, bound, goodEnough, countsMoves };
+      const reply = await thread.improve(turn, (update) => stage.raiseBound(update.bound ?? 0));
       if (reply.kind !== 'improved') continue;
       search.value = reply.value;
       best.receive(reply);

@@ -16,6 +16,7 @@ export type SearchStage = Pick<
   | 'value'
   | 'solution'
   | 'bound'
+  | 'raiseBound'
   | 'goodEnough'
   | 'countsMoves'
 >;

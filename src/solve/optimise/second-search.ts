@@ -33,6 +33,7 @@ class RemoteStage implements SearchStage {
     readonly limits: readonly ObjectiveLimit[],
     public turn: SearchTurn,
     public best: ValuedSolution,
+    readonly raiseBound: (bound: number) => void,
   ) {
     this.costs = linearCostsOf(objective, instance.problem, instance.goal.earlier);
     this.relaxation = relaxToPacking(instance, this.costs);
@@ -68,9 +69,10 @@ export class SecondSearch {
     objective: Objective,
     limits: readonly ObjectiveLimit[],
     first: SearchTurn,
+    onBound: (bound: number) => void,
   ) {
     if (!first.best) throw new Error('it was given no plan to improve');
-    this.stage = new RemoteStage(instance, objective, limits, first, first.best);
+    this.stage = new RemoteStage(instance, objective, limits, first, first.best, onBound);
     this.selector = new MethodSelector(this.stage, first.seed, (found) => (this.stage.best = found));
   }
 

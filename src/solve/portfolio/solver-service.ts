@@ -110,7 +110,7 @@ class SolverService {
       }
       if (!this.current) throw new Error('it was given no problem');
       if ('search' in request) return resumeSearch(this.current, request);
-      if ('improve' in request) return resumeImproving(this.current, request.improve);
+      if ('improve' in request) return resumeImproving(this.current, request.improve, this.sendUpdate);
       return await this.runJob(this.current, request);
     } catch (error) {
       if (error instanceof Refutation) return { kind: 'refuted', reason: error.message };
@@ -163,10 +163,12 @@ function resumeSearch(current: TaskState, { search: { seed, work } }: SearchRequ
   return { kind: 'open' };
 }
 
-function resumeImproving(current: TaskState, turn: SearchTurn): WorkerReply {
+function resumeImproving(current: TaskState, turn: SearchTurn, sendUpdate: SendUpdate): WorkerReply {
   const { objective, limits } = current.task;
   if (!objective) throw new Error('it was given no objective');
-  current.secondSearch ??= new SecondSearch(current.instance, objective, limits, turn);
+  current.secondSearch ??= new SecondSearch(current.instance, objective, limits, turn, (bound) =>
+    sendUpdate({ kind: 'update', bound }),
+  );
   const found = current.secondSearch.takeTurn(turn);
   return found ? { kind: 'improved', ...found } : { kind: 'open' };
 }

@@ -86,14 +86,17 @@ export class SolverThread {
   }
 
   /** Resumes the thread's own local search for a better plan. */
-  improve(turn: SearchTurn): Promise<WorkerReply> {
-    return this.resumeSearch({ improve: turn });
+  improve(turn: SearchTurn, onUpdate: (update: WorkerUpdate) => void): Promise<WorkerReply> {
+    return this.resumeSearch({ improve: turn }, onUpdate);
   }
 
   /** The reply is `open` at once if a search has failed before. */
-  private async resumeSearch(request: WorkerRequest): Promise<WorkerReply> {
+  private async resumeSearch(
+    request: WorkerRequest,
+    onUpdate?: (update: WorkerUpdate) => void,
+  ): Promise<WorkerReply> {
     if (this.hasSearchFailed) return { kind: 'open' };
-    const reply = await this.send(request, 'a second search');
+    const reply = await this.send(request, 'a second search', onUpdate);
     if (reply.kind !== 'failed') return reply;
     this.hasSearchFailed = true;
     this.backends.reportFailure('A second search', reply.cause);
