@@ -29,6 +29,8 @@ export const IMPROVEMENT_METHODS = [
 const SUCCESS_DISCOUNT = 0.2;
 /** Plans are checked no more often than this, so that checking takes at most about a fifth of the time. */
 const WORK_BETWEEN_CHECKS = { min: 5_000, perItem: 100 };
+/** Building a method's state is paid for beforehand, so that one with a small share starts late on a large problem. */
+const WORK_TO_START_PER_ITEM = 3;
 
 interface ScheduledMethod {
   readonly method: ImprovementMethod;
@@ -53,7 +55,11 @@ export class MethodSelector implements ResumableSearch {
     private readonly offer: (found: ValuedSolution) => void,
   ) {
     const methods = IMPROVEMENT_METHODS.filter((method) => method.appliesTo(stage));
-    this.scheduled = methods.map((method) => ({ method, share: method.share(stage), used: 0 }));
+    const { replicas, flows } = stage.instance.numbering;
+    this.scheduled = methods.map((method) => {
+      const share = method.share(stage);
+      return { method, share, used: (WORK_TO_START_PER_ITEM * (replicas + flows)) / share };
+    });
     this.best = new BestKnown(stage);
     this.random = new Random(seed);
   }

@@ -4,6 +4,7 @@
  * passes through the general search's state, which repairs what the model leaves out.
  */
 import type { Objective } from '../../model/objectives.js';
+import { sumOf } from '../../util/collections.js';
 import { linearCostsOf } from '../core/objective-costs.js';
 import type { ImprovementMethod, SearchContext, SearchStage } from '../optimise/improvement-method.js';
 import { LayoutSearch } from './layout-search.js';
@@ -14,7 +15,8 @@ import { PlanExchange } from './plan-exchange.js';
 
 /** The model's tables suit these objectives, whose costs on a link are the same for connectors that are alike. */
 const OBJECTIVES: readonly Objective['kind'][] = ['traffic', 'latency', 'cost'];
-const SHARE = { linksOnly: 30, withServers: 3 };
+/** Where servers cost something, the share grows from `min` to `withServers` as they make up less of the value. */
+const SHARE = { min: 1, withServers: 12, linksOnly: 30 };
 /** A visit in the model takes about this share of a step of the general search. */
 const WORK_PER_VISIT = 0.1;
 /** The search goes on for this many times the work of passing on a plan, before it passes on another. */
@@ -25,13 +27,20 @@ const TOLERANCE = 1e-9;
 export const GRAPH_PARTITIONING: ImprovementMethod = {
   name: 'graph partitioning',
   appliesTo: hasFlowCosts,
-  share: ({ costs }) => (costs.servers.perHost ? SHARE.withServers : SHARE.linksOnly),
+  share: shareOfWork,
   steps: partitionGraph,
 };
 
 function hasFlowCosts({ objective, costs, instance: { problem, freeLink } }: SearchStage): boolean {
   if (!OBJECTIVES.includes(objective.kind) || !(costs.links.perLoad ?? costs.links.perItem)) return false;
   return problem.connectors.some(({ index, flows }) => flows > 0 && freeLink[index] === undefined);
+}
+
+function shareOfWork({ costs: { servers }, solution, value }: SearchStage): number {
+  const { perHost } = servers;
+  if (!perHost) return SHARE.linksOnly;
+  const ofServers = sumOf(new Set(solution.serverOf), (server) => perHost[server]);
+  return Math.max(SHARE.min, SHARE.withServers * (1 - ofServers / value) || 0);
 }
 
 const isLower = (value: number, other: number): boolean => value < other * (1 - 100 * TOLERANCE);
@@ -63,6 +72,7 @@ function* partitionGraph(context: SearchContext): Generator<void, void> {
   const search = new LayoutSearch(layout, random);
   const exchange = new PlanExchange(context, layout, search.components);
   exchange.readState();
+  if (!layout.isValid) return;
 
   let counted = layout.visits;
   function* paced(steps: Generator<void, void>): Generator<void, void> {

@@ -15,17 +15,23 @@ import { PartitionEvolution } from './multilevel/evolution.js';
 /** Temperatures are shares of the weight of a heavy edge, and a run ends at `coldest` times that of a light one. */
 const TEMPERATURE = { min: 0.03, max: 1, whole: 0.5, polish: 0.3, coldest: 0.15 };
 /** A sweep is one move for each group. */
-const SWEEPS = { first: 20, growth: 2.5, polish: 20, minInRegion: 30, maxInRegion: 300 };
+const SWEEPS = { first: 20, growth: 3, polish: 20, minInRegion: 30, maxInRegion: 300 };
 const VISITS_PER_MOVE = 20;
 const REGION_SERVERS = { min: 2, max: 16 };
-/** An operator that gains nothing still gets this share, where all that gain share 1. */
-const MIN_SHARE = 0.1;
+/**
+ * The operators that gain share 1, on top of a base share for each. That is highest for multilevel partitioning with
+ * many components on a server, for annealing everything with few components, and for regions with few on a server.
+ */
+const BASE_SHARE = { min: 0.07, max: 1, manyPerServer: 200, fewComponents: 1_000, fewPerServer: 10 };
+/** A region with many groups gets fewer sweeps, and is heated less. */
+const MAX_MOVES_IN_REGION = 100_000;
 /** What was done when a share of the work so far had been done counts for that share to this power. */
 const FADING = 4;
 const TOLERANCE = 1e-9;
 
 interface Operator {
   readonly run: () => Generator<void, void>;
+  readonly baseShare: number;
   /** Estimates the work of its next run, which is paid for beforehand. */
   readonly expectedVisits: () => number;
   /** This is its work so far, divided by the shares that it had. */
@@ -55,24 +61,25 @@ export class LayoutSearch {
     this.annealer = new GroupAnnealer(layout, random);
     this.spare = new ReplicaGroups(model);
     this.proposed = new ReplicaGroups(model);
-    const add = (run: Operator['run'], expectedVisits: Operator['expectedVisits']): number =>
-      this.operators.push({ run, expectedVisits, used: 0, gain: 0, visits: 1 });
+    const add = (run: Operator['run'], baseShare: number, expectedVisits: () => number): void => {
+      const share = Math.max(BASE_SHARE.min, Math.min(BASE_SHARE.max, baseShare));
+      this.operators.push({ run, baseShare: share, expectedVisits, used: 0, gain: 0, visits: 1 });
+    };
+    const perServer = this.components.length / layout.replicasOn.filter(Boolean).length;
     const chunks = ChunkGraph.build(layout);
     if (chunks) {
       const evolution = new PartitionEvolution(chunks.graph, chunks.blocks, random, layout);
-      add(
-        () => this.partitionOnLevels(chunks, evolution),
-        () => 0,
-      );
+      const partition = (): Generator<void, void> => this.partitionOnLevels(chunks, evolution);
+      add(partition, perServer / BASE_SHARE.manyPerServer, () => 0);
     }
-    const sweep = VISITS_PER_MOVE * sumOf(layout.placed.onServer, ({ length }) => length);
-    add(
-      () => this.annealEverything(),
-      () => this.wholeSweeps * sweep,
-    );
+    const visitsOfWhole = (): number =>
+      VISITS_PER_MOVE * this.wholeSweeps * sumOf(layout.placed.onServer, ({ length }) => length);
+    add(() => this.annealEverything(), BASE_SHARE.fewComponents / this.components.length, visitsOfWhole);
+    const visitsOfRegion = VISITS_PER_MOVE * SWEEPS.minInRegion * REGION_SERVERS.min * perServer;
     add(
       () => this.annealRegion(),
-      () => SWEEPS.minInRegion * sweep * Math.min(1, REGION_SERVERS.max / model.servers),
+      BASE_SHARE.fewPerServer / perServer,
+      () => visitsOfRegion,
     );
   }
 
@@ -100,12 +107,13 @@ export class LayoutSearch {
 
   /** Anneals everything briefly and at a low temperature, which mends an invalid layout and changes little else. */
   *polish(): Generator<void, void> {
-    yield* this.anneal(Infinity, SWEEPS.polish, ({ light }) => TEMPERATURE.polish * light);
+    this.annealer.region.choose(Infinity);
+    yield* this.anneal(SWEEPS.polish, ({ light }) => TEMPERATURE.polish * light);
   }
 
   private shareOf(operator: Operator): number {
     const rateOf = ({ gain, visits }: Operator): number => (gain > 0 ? gain / visits : 0);
-    return MIN_SHARE + rateOf(operator) / (sumOf(this.operators, rateOf) || 1);
+    return operator.baseShare + rateOf(operator) / (sumOf(this.operators, rateOf) || 1);
   }
 
   private nextOperator(): Operator {
@@ -136,23 +144,26 @@ export class LayoutSearch {
   private *annealEverything(): Generator<void, void> {
     const sweeps = this.wholeSweeps;
     this.wholeSweeps *= SWEEPS.growth;
-    yield* this.anneal(Infinity, sweeps, ({ heavy }) => TEMPERATURE.whole * heavy);
+    this.annealer.region.choose(Infinity);
+    yield* this.anneal(sweeps, ({ heavy }) => TEMPERATURE.whole * heavy);
   }
 
   private *annealRegion(): Generator<void, void> {
+    const { region } = this.annealer;
     const between = (min: number, max: number): number => min * (max / min) ** this.random.next();
-    const servers = Math.floor(between(REGION_SERVERS.min, REGION_SERVERS.max + 1));
-    const sweeps = between(SWEEPS.minInRegion, SWEEPS.maxInRegion);
-    yield* this.anneal(servers, sweeps, ({ heavy }) => between(TEMPERATURE.min, TEMPERATURE.max) * heavy);
+    region.choose(Math.floor(between(REGION_SERVERS.min, REGION_SERVERS.max + 1)));
+    const wanted = between(SWEEPS.minInRegion, SWEEPS.maxInRegion);
+    const sweeps = Math.min(wanted, Math.max(SWEEPS.polish, MAX_MOVES_IN_REGION / region.groups));
+    const hottest = sweeps < SWEEPS.minInRegion ? TEMPERATURE.whole : TEMPERATURE.max;
+    yield* this.anneal(sweeps, ({ heavy }) => between(TEMPERATURE.min, hottest) * heavy);
   }
 
+  /** Anneals the region that has been chosen. */
   private *anneal(
-    servers: number,
     sweeps: number,
     hottestFor: (weights: { light: number; heavy: number }) => number,
   ): Generator<void, void> {
     const { region } = this.annealer;
-    region.choose(servers);
     const weights = region.sampleWeights();
     if (!weights) return;
     const hottest = hottestFor(weights);

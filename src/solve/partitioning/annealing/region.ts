@@ -30,10 +30,6 @@ export class Region {
     this.hasComponent = new Uint8Array(layout.model.components);
   }
 
-  get isEverything(): boolean {
-    return this.servers.length === this.hasServer.length;
-  }
-
   /** Chooses so many servers, of which most have flows between them. */
   choose(size: number): void {
     const { servers, hasServer, random } = this;

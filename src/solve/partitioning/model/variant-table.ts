@@ -15,7 +15,7 @@ export class VariantTable {
   readonly isSafe: Uint8Array;
   /** The sizes are indexed by `(variant * hostTypes + hostType) * resources + resource`. */
   readonly sizes: Float64Array;
-  /** This has a 1 for each variant that has on all its controls which a connector's `ends` may ask for. */
+  /** This has a 1 for each variant that has on as many as it can of the controls which `ends` may ask for. */
   readonly servesEnds: Uint8Array;
   /** Each term has a table of what each variant's controls cost. */
   readonly costs: readonly Float64Array[];
@@ -41,11 +41,13 @@ export class VariantTable {
         terms.map((term) => controlsCost(term, 'components', guest.index, on)),
       );
       const endControls = switches.open.filter(({ name }) => namedByEnds.has(name));
+      const served = settings.map((on) => endControls.filter((each) => on.includes(each)).length);
+      const mostServed = Math.max(...served);
       const cheapestFirst = range(settings.length).sort((a, b) => compareByTerms(costs[a], costs[b]));
       cheapestFirst.forEach((setting, rank) => {
         const variant = this.firstOfType[id] + rank;
         costs[setting].forEach((cost, term) => (this.costs[term][variant] = cost));
-        this.servesEnds[variant] = Number(endControls.every((each) => settings[setting].includes(each)));
+        this.servesEnds[variant] = Number(served[setting] === mostServed);
         for (const host of hostTypes) {
           const safe = host.settings.find((each) => scaled.fit(id, each.id).unsafe[setting] === 0);
           const { sizes } = scaled.fit(id, (safe ?? host.settings[0]).id);

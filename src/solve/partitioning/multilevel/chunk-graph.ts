@@ -95,11 +95,13 @@ export class ChunkGraph {
     const ofPath = pathDistances(model);
     const distances = Float64Array.from(pathOf, (path) => ofPath[path]);
     const capacities = model.state.replicas.scaled.capacities.slice();
-    // A limit on what servers cost would hardly allow others than those in use.
-    if (model.terms.some(({ servers: costs }) => costs.perHost))
-      layout.replicasOn.forEach((count, server) => {
-        if (count === 0) capacities.fill(0, server * resources, (server + 1) * resources);
-      });
+    // Where servers cost something, only those in use are offered.
+    const keepsToUsed = model.terms.some((term) => term.servers.perHost);
+    const usedKinds = [...new Set(kinds)];
+    layout.replicasOn.forEach((count, server) => {
+      if (count === 0 && (keepsToUsed || !usedKinds.some((kind) => allows[kind * servers + server])))
+        capacities.fill(0, server * resources, (server + 1) * resources);
+    });
     this.blocks = {
       count: servers,
       scales: model.perTypicalSize,
