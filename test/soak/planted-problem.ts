@@ -124,14 +124,15 @@ function drawEntries(r, parts, size) {
   };
 }
 
-/** Puts each replica on the emptier of two servers, which spreads the load. */
+/** Puts each replica on the emptier of two servers, which spreads the load. Some components stay on one. */
 function plantPlacement(r, problem) {
   const all = Object.keys(problem.servers);
   const loads = table(all, () => 0n);
   return table(Object.keys(problem.components), (name) => {
     const { needs, replicas } = problem.components[name];
+    const choices = r.chance(0.2) ? [r.pick(all)] : all;
     return Array.from({ length: replicas }, () => {
-      const [a, b] = r.shuffled(all);
+      const [a, b = a] = r.shuffled(choices);
       const server = loads[a] <= loads[b] ? a : b;
       loads[server] += thousandths(needs.cpu);
       return server;

@@ -7,14 +7,13 @@ import { BacktrackingEnumerator } from '../reference/backtracking-enumerator.js'
 import { featuresOf, hasHugeAmounts } from '../trial-parts.js';
 
 /** The search gets this much work for a first plan and for each objective, and more if it misses a plan. */
-const SEARCH_WORK = { usual: 300, afterMiss: 2_000 };
+const SEARCH_WORK = { usual: 300, afterMiss: 2_000, long: 10_000 };
 /** An exact engine must decide within this many seconds of the step clock. */
 const AMPLE_SECONDS = 20;
 /** The default plan is compared by these, and not by the highest load that follows them. */
 const DEFAULT_ORDER = ['fragility', 'cost', 'controls'];
 
 const ENGINE_OPTIONS = {
-  search: { engine: 'search' },
   auto: {},
   clingo: { engine: 'exact', solver: 'clingo' },
   HiGHS: { engine: 'exact', solver: 'highs' },
@@ -63,18 +62,25 @@ function judgeAnswer(trial, { enumerator, known }, answer, fault) {
   return values && !known.some((other) => isBetter(other, values)) ? 'best, unproven' : 'not the best';
 }
 
+const search = ({ options }, loaded, maxWork, report) =>
+  runPlanner(loaded, { ...options, engine: 'search', timeLimit: Infinity, maxWork }, report);
+
 async function checkSearch(trial, loaded, truth, report) {
-  const search = (maxWork) =>
-    runPlanner(loaded, { ...trial.options, ...ENGINE_OPTIONS.search, timeLimit: Infinity, maxWork }, report);
-  let { answer, methods } = await search(SEARCH_WORK.usual);
+  let { answer, methods } = await search(trial, loaded, SEARCH_WORK.usual, report);
   // The search rounds huge amounts up, so more work would not find a fit to the last thousandth.
   const isHuge = hasHugeAmounts(trial.problem);
   if (answer.status === 'unknown' && truth.known.length > 0 && !isHuge)
-    ({ answer, methods } = await search(SEARCH_WORK.afterMiss));
+    ({ answer, methods } = await search(trial, loaded, SEARCH_WORK.afterMiss, report));
   const outcome = judgeAnswer(trial, truth, answer, report.faultOf('search'));
   report.count('engine', isHuge ? 'search, amounts past 2^40' : 'search', outcome);
   if (hasPlanIn(answer)) report.count('search, by first objective', trial.options.minimize[0], outcome);
   for (const method of methods) report.count('method of the search', method, 'problems');
+}
+
+/** A method's later phases, and the bounds that it finds on its way, need more work than every problem can get. */
+async function checkLongSearch(trial, loaded, truth, report) {
+  const { answer } = await search(trial, loaded, SEARCH_WORK.long, report);
+  report.count('engine', 'long search', judgeAnswer(trial, truth, answer, report.faultOf('long search')));
 }
 
 async function checkExactEngine(engine, trial, loaded, truth, report) {
@@ -110,6 +116,7 @@ export async function checkTinyTrial(trial, report) {
   await checkSearch(trial, loaded, truth, report);
   for (const engine of trial.engines) {
     if (engine === 'default') await checkDefaultPlan(trial, loaded, report);
+    else if (engine === 'long search') await checkLongSearch(trial, loaded, truth, report);
     else await checkExactEngine(engine, trial, loaded, truth, report);
   }
 }

@@ -27,7 +27,7 @@ const SIZES = [
 const MOST = { flows: 7, connectors: 5 };
 const CAPACITY_PERCENTS = [85, 99, 100, 100, 120, 150, 250];
 /** Each of these takes ten to fifty times as long as all the rest of a trial, so it gets this share of them. */
-const DEAR_ENGINES = { clingo: 0.003, HiGHS: 0.002, auto: 0.001, default: 0.005 };
+const DEAR_ENGINES = { clingo: 0.003, HiGHS: 0.002, auto: 0.001, default: 0.005, 'long search': 0.02 };
 
 function drawPlanted(r, unit) {
   const size = { ...r.pick(SIZES), rules: r.pick([0, 1, 2, 4]), capacityPercents: CAPACITY_PERCENTS };
