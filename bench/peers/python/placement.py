@@ -1,6 +1,6 @@
 """Models how many replicas of each component are on each server. Counting them leaves replicas no symmetry."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from controls import Switches, Tenancy
 from labels import selects
@@ -29,9 +29,19 @@ class Placement:
             program.equate(ones(self.guests[server]), when=~in_use)
             for resource, load in self.loads[server].items():
                 program.constrain([*load, (in_use, -server.capacity.get(resource, 0))], most=0)
+        self._cover_total_need(problem)
+
+    def _cover_total_need(self, problem: Problem) -> None:
+        """Says that the servers in use hold the total need. That is implied, but gives a bound at once."""
+        needs: Counter[str] = Counter()
+        for component in problem.components.values():
+            needs.update({resource: need * component.replicas for resource, need in component.needs.items()})
+        for resource, need in needs.items():
+            supply = [(in_use, min(need, each.capacity.get(resource, 0))) for each, in_use in self.in_use.items()]
+            self._program.constrain(supply, least=need)
 
     def _place(self, component: Component, server: Server, most: int) -> Variable:
-        if any(selector != {} and not selects(selector, server.labels) for selector in (component.where, component.allowed)):
+        if not all(each == {} or selects(each, server.labels) for each in (component.where, component.allowed)):
             return FALSE
         barred = [
             self._switches.is_on(component, name)

@@ -93,9 +93,17 @@ class Program:
     def equate(self, terms: Terms, value: int = 0, when: Variable = TRUE) -> None:
         self.constrain(terms, value, value, when)
 
+    def equal_when(self, condition: Variable, first: Variable, second: Variable) -> None:
+        if max(self.upper(first), self.upper(second)) > 1:
+            self.equate([(first, 1), (second, -1)], when=condition)
+        else:
+            self.clause([~condition, ~first, second])
+            self.clause([~condition, first, ~second])
+
     def clause(self, literals: list[Variable]) -> None:
         if TRUE not in literals:
-            self._proto.constraints.add().bool_or.literals.extend([each for each in literals if each != FALSE] or [FALSE])
+            open_literals = [each for each in literals if each != FALSE]
+            self._proto.constraints.add().bool_or.literals.extend(open_literals or [FALSE])
 
     def all_of(self, literals: Iterable[Variable]) -> Variable:
         parts = frozenset(part for each in literals for part in self.implied_by(each)) - {TRUE}

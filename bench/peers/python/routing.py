@@ -4,7 +4,7 @@ A zone is the servers that are in exactly the same link ends. Flows are counted 
 not grow with the square of the servers.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from controls import NO_HOST, Switches, Tenancy
 from placement import Placement
@@ -27,6 +27,7 @@ class Routing:
         self._program, self._switches, self._placement = program, switches, placement
         self._is_measured = is_measured
         self.zone_of = _zones(problem)
+        self._zone_sizes = Counter(self.zone_of.values())
         self.links_between: dict[ZonePair, list[Link]] = defaultdict(list)
         for link in problem.links.values():
             first, second = ({self.zone_of[server] for server in end} for end in link.ends)
@@ -53,6 +54,8 @@ class Routing:
         # A connector from a component to itself has one flow for two ordered pairs of replicas.
         pairs_a_flow = 2 if connector.ends[0] is connector.ends[1] else 1
         for pair, replica_pairs in self._replica_pairs(connector).items():
+            if pair[0] == pair[1] and self._zone_sizes[pair[0]] == 1:
+                continue
             tenancies = {
                 link: Tenancy(program, self._switches, connector, link, connector.flows)
                 for link in self._usable_links(connector, pair)
@@ -107,13 +110,22 @@ class Routing:
         return pairs
 
     def _local_pairs(self, connector: Connector, zone: int | None = None) -> list[Variable]:
-        """Counts the ordered pairs of replicas on each server, of one zone or of all."""
-        first, second = (self._placement.counts[end] for end in connector.ends)
-        return [
-            self._program.product(count, second[server])
-            for server, count in first.items()
-            if server in second and zone in (None, self.zone_of[server])
+        """Returns counts whose sum is the ordered pairs of replicas that share a server, in one zone or in all."""
+        program = self._program
+        fewer, more = sorted(connector.ends, key=lambda end: end.replicas)
+        others = self._placement.counts[more]
+        beside = [
+            (count, others.get(server, FALSE))
+            for server, count in self._placement.counts[fewer].items()
+            if zone in (None, self.zone_of[server])
         ]
+        if fewer.replicas > 1:
+            return [program.product(count, other) for count, other in beside]
+        # One variable serves for a single replica. If that is in another zone, the caller's sum makes it 0.
+        local = program.variable(max((program.upper(other) for _, other in beside), default=0))
+        for is_here, other in beside:
+            program.equal_when(is_here, local, other)
+        return [local]
 
 
 def _zones(problem: Problem) -> dict[Server, int]:

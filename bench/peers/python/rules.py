@@ -1,8 +1,8 @@
 """Models the rules."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
-from labels import selects
+from labels import label_text, selects
 from placement import Placement
 from problem import Component, Json, Problem, Server, Unsupported, names
 from program import Program, Variable, ones
@@ -10,18 +10,31 @@ from program import Program, Variable, ones
 # A domain is a label's value. A server that lacks the label stands for itself.
 Domain = str | Server
 
-_COMPONENT_KEYS = ("apart", "together", "near", "to", "spread")
+_COMPONENT_KEYS = ("apart", "together", "near", "to", "spread", "avoid", "join", "with", "balance", "counting")
+_DOMAIN_KEYS = ("orIn", "running", "alsoOver")
 
 
 def components_in(rule: Json) -> list[str]:
     return [name for key in _COMPONENT_KEYS for name in names(rule.get(key, []))]
 
 
+def domains_in(rule: Json, keys: tuple[str, ...] = _DOMAIN_KEYS) -> list[str]:
+    return [label_text(domain) for key in keys for domain in rule.get(key, [])]
+
+
 class Rules:
     def __init__(self, program: Program, problem: Problem, placement: Placement) -> None:
         self._program, self._problem, self._placement = program, problem, placement
         self._counts: dict[tuple[Component, str], dict[Domain, Variable]] = {}
-        kinds = {"apart": self._apart, "together": self._together, "near": self._near, "spread": self._spread}
+        kinds = {
+            "apart": self._apart,
+            "avoid": self._apart,
+            "together": self._together,
+            "near": self._near,
+            "join": self._join,
+            "spread": self._spread,
+            "balance": self._balance,
+        }
         for rule in problem.rules:
             kind = next((kind for kind in kinds if kind in rule), None)
             if kind is None:
@@ -49,8 +62,10 @@ class Rules:
             self._program.equate(ones(domains.pop(server)))
         return domains
 
-    def _apart(self, _: Json, components: list[Component], label: str) -> None:
-        for counts in self._by_domain(components, label).values():
+    def _apart(self, rule: Json, components: list[Component], label: str) -> None:
+        for domain, counts in self._by_domain(components, label).items():
+            if "avoid" in rule and isinstance(domain, Server):
+                continue
             occupants = counts if len(components) == 1 else map(self._program.reaches, counts)
             self._program.constrain(ones(occupants), most=1)
 
@@ -74,10 +89,40 @@ class Rules:
             self._program.constrain(ones(counts), most=rule.get("max"))
         if "maxSkew" in rule:
             emptiest = self._program.variable(sum(component.replicas for component in components))
-            eligible = dict.fromkeys(
-                server.labels[label]
-                for server in self._problem.servers.values()
-                if label in server.labels and any(selects(each.where, server.labels) for each in components)
-            )
-            for domain in eligible:
+            for domain in self._compared_domains(components, label, []):
                 self._program.constrain([*ones(domains[domain]), (emptiest, -1)], 0, rule["maxSkew"])
+
+    def _join(self, rule: Json, components: list[Component], label: str) -> None:
+        program = self._program
+        others = self._by_domain(self._named(rule["with"]), label)
+        alone = [
+            program.all_of([program.reaches(count), *(~program.reaches(other) for other in others[domain])])
+            for domain, [count] in self._in_labelled_domains(components, label).items()
+            if domain not in domains_in(rule)
+        ]
+        program.constrain(ones(alone), most=rule.get("alone", 0))
+
+    def _balance(self, rule: Json, components: list[Component], label: str) -> None:
+        program = self._program
+        counted = self._named(rule.get("counting", []))
+        own, others = self._in_labelled_domains(components, label), self._by_domain(counted, label)
+        running = Counter(domains_in(rule, ("running",)))
+        compared = self._compared_domains(components, label, domains_in(rule))
+        is_enough = len(compared) >= max(1, rule.get("minDomains", 1))
+        total = sum(each.replicas for each in components + counted) + running.total()
+        emptiest = program.variable(total if is_enough else 0)
+        for domain in compared:
+            program.constrain([(emptiest, 1), *ones(own[domain] + others[domain], -1)], most=running[domain])
+        for domain, counts in own.items():
+            is_occupied = program.any_of(map(program.reaches, counts))
+            program.constrain([*ones(counts), (emptiest, -1)], most=rule["skew"] - running[domain], when=is_occupied)
+
+    def _compared_domains(self, components: list[Component], label: str, named: list[str]) -> list[str]:
+        """Returns the domains that are named, or have a server that the `where` of some component matches."""
+        domains = [
+            server.labels[label]
+            for server in self._problem.servers.values()
+            if label in server.labels
+            and (server.labels[label] in named or any(selects(each.where, server.labels) for each in components))
+        ]
+        return list(dict.fromkeys(domains))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from labels import selects
 from problem import Problem, Server
-from rules import components_in
+from rules import components_in, domains_in
 
 
 def merge_alike_components(problem: Problem) -> None:
@@ -33,9 +33,11 @@ def alike_servers(problem: Problem, zone_of: dict[Server, int]) -> list[list[Ser
         if selector
     }
     labels = sorted({rule.get("by", "name") for rule in problem.rules} - {"name"})
+    named = {domain for rule in problem.rules for domain in domains_in(rule)}
     classes = defaultdict(list)
     for server in problem.servers.values():
-        own = replace(server, name="", labels={label: server.labels.get(label) for label in labels})
+        name = server.name if server.name in named else ""
+        own = replace(server, name=name, labels={label: server.labels.get(label) for label in labels})
         selected = [selects(selector, server.labels) for selector in selectors.values()]
         classes[repr((own, zone_of[server], selected))].append(server)
     return list(classes.values())
