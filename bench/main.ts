@@ -4,6 +4,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runPages } from './browser/run-pages.js';
 import { runCommands } from './commands/run-commands.js';
+import { runDefaultPlan } from './default-plan/run-default-plan.js';
 import { runExplanations } from './explanations.js';
 import { runGrid } from './grid/run-grid.js';
 import { runImports } from './imports/run-imports.js';
@@ -11,9 +12,17 @@ import { runJointly } from './jointly.js';
 import { runLiveAudit } from './live/run-live-audit.js';
 import { describeMachine } from './machine.js';
 import { runObjectives } from './objectives/run-objectives.js';
+import { runPeers } from './peers/run-peers.js';
 import { boxPlot } from './report/box-plot.js';
-import { commandsSection, gridSection, heading, targetsSection } from './report/sections.js';
-import { commandTargets, gridTargets } from './report/targets.js';
+import { peersSection } from './report/peers-section.js';
+import {
+  commandsSection,
+  defaultPlanSection,
+  gridSection,
+  heading,
+  targetsSection,
+} from './report/sections.js';
+import { commandTargets, defaultPlanTargets, gridTargets, peerTargets } from './report/targets.js';
 import { runScale } from './scale/run-scale.js';
 import { readSettings } from './settings.js';
 
@@ -23,6 +32,7 @@ mkdirSync(out, { recursive: true });
 
 // The commands run first, since spawning is slower from a process that the solvers have made large.
 const commands = settings.commands && runCommands(settings.commands);
+const defaultPlan = settings.defaultPlan && (await runDefaultPlan(settings.defaultPlan));
 const reports = [
   ...(settings.explanations ? runExplanations(settings.explanations) : []),
   ...(settings.imports ? runImports(settings.imports) : []),
@@ -33,9 +43,12 @@ const reports = [
   ...(settings.jointly ? await runJointly(settings.jointly) : []),
 ];
 const grid = settings.grid && (await runGrid(settings.grid));
+const peers = settings.peers && (await runPeers(settings.peers));
 const targets = [
   ...(grid ? gridTargets(grid) : []),
   ...(commands ? commandTargets(commands) : []),
+  ...(defaultPlan ? defaultPlanTargets(defaultPlan) : []),
+  ...(peers ? peerTargets(peers) : []),
   ...reports.flatMap((each) => each.targets),
 ];
 
@@ -47,10 +60,12 @@ if (settings.grid && grid) {
   }
 }
 if (settings.commands && commands) sections.push(commandsSection(commands, settings.commands));
+if (defaultPlan) sections.push(defaultPlanSection(defaultPlan));
+if (settings.peers && peers) sections.push(peersSection(peers, settings.peers));
 sections.push(...reports.map((each) => each.section), targetsSection(targets, settings.quick));
 
 const report = `${sections.join('\n\n')}\n`;
-const results = { machine, settings, grid, commands, targets };
+const results = { machine, settings, grid, commands, defaultPlan, peers, targets };
 writeFileSync(join(out, 'results.md'), report);
 writeFileSync(join(out, 'results.json'), `${JSON.stringify(results, null, 2)}\n`);
 process.stdout.write(report);

@@ -1,9 +1,12 @@
 /** Turns the benchmark's flags into the settings of each experiment. */
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { availableParallelism } from 'node:os';
+import { Command, InvalidArgumentError } from 'commander';
 import type { CommandSettings } from './commands/run-commands.js';
 import { FULL_GRID, QUICK_GRID } from './grid/experiments.js';
 import type { GridSettings } from './grid/run-grid.js';
 import type { ObjectiveSettings } from './objectives/run-objectives.js';
+import { PEER_PROBLEMS, type PeerProblem } from './peers/problems.js';
+import type { PeerSettings } from './peers/run-peers.js';
 import { range } from './problems/random.js';
 import type { ScaleSettings } from './scale/run-scale.js';
 
@@ -13,6 +16,8 @@ export interface Settings {
   /** A section that is absent is not run. */
   grid?: GridSettings;
   commands?: CommandSettings;
+  defaultPlan?: { seed: number };
+  peers?: PeerSettings;
   objectives?: ObjectiveSettings;
   imports?: { nodes: number; seed: number };
   live?: { nodes: number; seed: number };
@@ -25,6 +30,8 @@ export interface Settings {
 const SECTIONS = [
   'grid',
   'commands',
+  'default',
+  'peers',
   'objectives',
   'explanations',
   'imports',
@@ -34,9 +41,14 @@ const SECTIONS = [
   'jointly',
 ] as const;
 
+type Section = (typeof SECTIONS)[number];
+
 interface Flags {
   quick?: true;
-  only?: (typeof SECTIONS)[number];
+  only?: Section[];
+  problems?: PeerProblem[];
+  peerLimit?: number;
+  threads: number;
   firstSeed: number;
   clingoLimit?: number;
   articleLimit?: number;
@@ -74,6 +86,7 @@ const QUICK: typeof FULL = {
   objectives: { withPacking: false, proofLimit: 2, fleetSize: 50 },
   commands: { startUpRuns: 7, fleetSizes: [50], sharedProblems: [] },
 };
+const QUICK_PEER_LIMIT = 2;
 
 /** Reads the command line. On `--help` or bad usage, it prints and exits. */
 export function readSettings(): Settings {
@@ -91,12 +104,14 @@ export function readSettings(): Settings {
     },
     warmUp: { seconds: warmUpSeconds, firstSeed: flags.firstSeed + seedCount },
   };
-  const runs = (section: Flags['only']): boolean => (flags.only ?? section) === section;
+  const runs = (section: Section): boolean => flags.only?.includes(section) ?? true;
   return {
     quick: flags.quick ?? false,
     out: flags.out,
     grid: runs('grid') ? grid : undefined,
     commands: runs('commands') ? { ...commands, fleetSeed: flags.firstSeed } : undefined,
+    defaultPlan: runs('default') ? { seed: flags.firstSeed } : undefined,
+    peers: runs('peers') ? peerSettings(flags) : undefined,
     objectives: runs('objectives') ? { ...objectives, seeds: grid.seeds } : undefined,
     imports: runs('imports') ? { nodes: flags.quick ? 200 : 5000, seed: flags.firstSeed } : undefined,
     live: runs('live') ? { nodes: flags.quick ? 50 : 1000, seed: flags.firstSeed } : undefined,
@@ -107,13 +122,23 @@ export function readSettings(): Settings {
   };
 }
 
+function peerSettings({ quick, problems, peerLimit, threads, firstSeed }: Flags): PeerSettings {
+  const limit = peerLimit ?? (quick ? QUICK_PEER_LIMIT : undefined);
+  const picked = problems ?? PEER_PROBLEMS.filter(({ isQuick }) => isQuick || !quick);
+  return {
+    problems: picked.map((each) => ({ ...each, seconds: limit ?? each.seconds })),
+    threads,
+    seed: firstSeed,
+  };
+}
+
 function readFlags(): Flags {
   const limitHelp = (method: 'clingo' | 'article'): string =>
     `(default: ${FULL.timeLimits[method]}; ${QUICK.timeLimits[method]} with --quick)`;
   return new Command('npm run bench --')
     .description('Times Safeberth against its baselines, and times the whole command.')
     .option('--quick', 'run a subset that takes a few minutes')
-    .addOption(new Option('--only <section>', 'run one section').choices(SECTIONS))
+    .option('--only <sections>', `run these of ${SECTIONS.join(', ')}; separate them by commas`, sections)
     .option('--first-seed <n>', 'the first seed of the generated problems', wholeNumber, 1)
     .option('--clingo-limit <seconds>', `time limit of clingo ${limitHelp('clingo')}`, seconds)
     .option(
@@ -121,9 +146,42 @@ function readFlags(): Flags {
       `time limit of the article's formulation ${limitHelp('article')}`,
       seconds,
     )
+    .option(
+      '--problems <names>',
+      'peers: run the problems whose names contain one of these; separate them by commas',
+      peerProblems,
+    )
+    .option(
+      '--peer-limit <seconds>',
+      `peers: time limit of every method (default: 10 or 20; ${QUICK_PEER_LIMIT} with --quick)`,
+      seconds,
+    )
+    .option('--threads <n>', 'peers: threads of every method', threadCount, availableParallelism())
     .option('--out <dir>', 'where to write the results and the plots', 'build/bench-results')
     .parse()
     .opts<Flags>();
+}
+
+function sections(text: string): Section[] {
+  return text.split(',').map((name) => {
+    const section = SECTIONS.find((each) => each === name);
+    if (!section) throw new InvalidArgumentError(`Expected some of ${SECTIONS.join(', ')}.`);
+    return section;
+  });
+}
+
+function peerProblems(text: string): PeerProblem[] {
+  const parts = text.split(',');
+  const names = PEER_PROBLEMS.map(({ name }) => name);
+  const unknown = parts.find((part) => !names.some((name) => name.includes(part)));
+  if (unknown !== undefined)
+    throw new InvalidArgumentError(`No name contains "${unknown}": ${names.join(', ')}.`);
+  return PEER_PROBLEMS.filter(({ name }) => parts.some((part) => name.includes(part)));
+}
+
+function threadCount(text: string): number {
+  if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('Expected a whole number from 1 to 99.');
+  return Number(text);
 }
 
 function wholeNumber(text: string): number {

@@ -23,20 +23,27 @@ export function readPacking({ defaults, components, servers, minimize }: Packing
 
 /**
  * Puts each component, the largest first, on the first server that has room. The servers with the most capacity for
- * their cost come first. Returns the cost, or undefined if a component fits nowhere.
+ * their cost come first. Returns each component's server, or undefined if one fits nowhere.
  */
-export function firstFitDecreasing({ sizes, servers }: Packing): number | undefined {
-  const demand = sizes[0].map((_, r) => sizes.reduce((sum, size) => sum + size[r], 0));
+export function firstFitDecreasing({ sizes, servers }: Packing): number[] | undefined {
+  const demand = sizes[0].map((_, r) => sizes.reduce((sum, size) => sum + size[r], 0) || Infinity);
   const normalisedSize = (amounts: number[]): number =>
     amounts.reduce((sum, amount, r) => sum + amount / demand[r], 0);
   const ranked = servers
-    .map(({ capacity, cost }) => ({ room: [...capacity], cost, isUsed: false }))
+    .map(({ capacity, cost }, index) => ({ room: [...capacity], cost, index }))
     .sort((a, b) => normalisedSize(b.room) / b.cost - normalisedSize(a.room) / a.cost);
-  for (const size of sizes.toSorted((a, b) => normalisedSize(b) - normalisedSize(a))) {
+  const hosts = sizes.map(() => 0);
+  for (const [item, size] of [...sizes.entries()].sort(
+    (a, b) => normalisedSize(b[1]) - normalisedSize(a[1]),
+  )) {
     const server = ranked.find(({ room }) => size.every((amount, r) => amount <= room[r]));
     if (!server) return undefined;
     size.forEach((amount, r) => (server.room[r] -= amount));
-    server.isUsed = true;
+    hosts[item] = server.index;
   }
-  return ranked.reduce((sum, { cost, isUsed }) => sum + (isUsed ? cost : 0), 0);
+  return hosts;
 }
+
+/** Adds up the costs of the servers that host something. */
+export const packingCost = ({ servers }: Packing, hosts: Iterable<number>): number =>
+  [...new Set(hosts)].reduce((sum, host) => sum + servers[host].cost, 0);

@@ -1,8 +1,8 @@
 /** Times the whole command `plan`, from start to exit. */
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { checkoutPath, sharedPath } from '../paths.js';
 import { fleet } from '../problems/fleet.js';
+import { range } from '../problems/random.js';
 import { quantile } from '../statistics.js';
 import { withTemporaryFiles } from './files.js';
 import { timeNode, timeNodeWithMemory } from './measure.js';
@@ -15,26 +15,25 @@ export interface CommandSettings {
   sharedProblems: string[];
 }
 
+/** The first three figures are those of `--first`. */
 export interface CommandResult {
   problem: string;
   status: string;
   milliseconds: number;
   peakBytes: number;
+  defaultMilliseconds: number;
+  defaultPeakBytes: number;
 }
 
 export interface CommandResults {
-  /** Both times are medians. */
+  /** All its times are medians. */
   startUp: CommandResult & { bareNodeMilliseconds: number };
   large: CommandResult[];
   missing: string[];
 }
 
-/** This file runs from `build/bench/commands/`. */
-const CHECKOUT = fileURLToPath(new URL('../../..', import.meta.url));
-export const COMMAND_PATH = join(CHECKOUT, 'dist/cli/main.js');
+export const COMMAND_PATH = checkoutPath('dist/cli/main.js');
 const SMALL_PROBLEM = 'examples/cocome.yaml';
-
-export const sharedPath = (name: string): string => join(CHECKOUT, '../shared/problems', name);
 
 export function runCommands(settings: CommandSettings): CommandResults {
   const present = settings.sharedProblems.filter((name) => existsSync(sharedPath(name)));
@@ -48,28 +47,34 @@ export function runCommands(settings: CommandSettings): CommandResults {
   };
 }
 
-export function planArguments(file: string): string[] {
-  return [COMMAND_PATH, 'plan', file, '--json'];
+export function planArguments(file: string, ...flags: string[]): string[] {
+  return [COMMAND_PATH, 'plan', file, '--json', ...flags];
 }
 
-function measurePlan(problem: string, file: string): CommandResult {
+/** Runs the command once for the first plan, and once for the default plan. */
+export function measurePlan(problem: string, file: string): CommandResult {
   console.error(`whole command: ${problem}`);
-  const { milliseconds, peakBytes, stdout } = timeNodeWithMemory(planArguments(file));
+  const { milliseconds, peakBytes, stdout } = timeNodeWithMemory(planArguments(file, '--first'));
   const { status } = JSON.parse(stdout) as { status: string };
-  return { problem, status, milliseconds, peakBytes };
+  const { milliseconds: defaultMilliseconds, peakBytes: defaultPeakBytes } = timeNodeWithMemory(
+    planArguments(file),
+  );
+  return { problem, status, milliseconds, peakBytes, defaultMilliseconds, defaultPeakBytes };
 }
 
-/** The two commands take turns, so that a change in the machine's load hits both. */
+/** The commands take turns, so that a change in the machine's load hits them all. */
 function measureStartUp(runs: number): CommandResults['startUp'] {
-  const file = join(CHECKOUT, SMALL_PROBLEM);
+  const file = checkoutPath(SMALL_PROBLEM);
   const withMemory = measurePlan(SMALL_PROBLEM, file);
-  const bare: number[] = [];
-  const whole: number[] = [];
-  for (let run = 0; run < runs; run++) {
-    bare.push(timeNode(['-e', '0']).milliseconds);
-    whole.push(timeNode(planArguments(file)).milliseconds);
-  }
-  return { ...withMemory, milliseconds: quantile(whole, 0.5), bareNodeMilliseconds: quantile(bare, 0.5) };
+  const commands = [['-e', '0'], planArguments(file, '--first'), planArguments(file)];
+  const rounds = range(runs).map(() => commands.map((args) => timeNode(args).milliseconds));
+  const [bareNodeMilliseconds, milliseconds, defaultMilliseconds] = commands.map((_, at) =>
+    quantile(
+      rounds.map((times) => times[at]),
+      0.5,
+    ),
+  );
+  return { ...withMemory, milliseconds, defaultMilliseconds, bareNodeMilliseconds };
 }
 
 function measureFleet(servers: number, seed: number): CommandResult {

@@ -12,7 +12,7 @@ export interface PlanRun {
 }
 
 export function runPlan(file: string, ...flags: string[]): PlanRun {
-  const { stdout, ...measured } = timeNodeWithMemory([...planArguments(file), ...flags]);
+  const { stdout, ...measured } = timeNodeWithMemory(planArguments(file, ...flags));
   return { plan: JSON.parse(stdout) as Plan, ...measured };
 }
 

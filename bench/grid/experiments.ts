@@ -13,11 +13,6 @@ export interface Experiment {
   points: Point[];
 }
 
-export const CLINGO_TARGET_POINTS: Point[] = [
-  { components: 30, servers: 100 },
-  { components: 50, servers: 30 },
-  { components: 80, servers: 30 },
-];
 export const ARTICLE_TARGET_POINT: Point = { components: 50, servers: 30 };
 
 const tens = (count: number): number[] => range(count).map((index) => 10 * (index + 1));

@@ -3,11 +3,15 @@ import type { Plan } from 'safeberth';
 import type { BaselineName, PlanFile } from '../baselines/baseline.js';
 import type { TreesProblem } from '../problems/trees.js';
 
-export type MethodName = 'safeberth' | BaselineName;
+/** Each of these stops at its first plan. */
+export type ComparedMethod = 'safeberth' | BaselineName;
+/** Safeberth's default plan is timed beside them. */
+export type MethodName = ComparedMethod | 'default';
 
-export const METHODS: MethodName[] = ['safeberth', 'clingo', 'article'];
+export const METHODS: ComparedMethod[] = ['safeberth', 'clingo', 'article'];
 export const METHOD_TITLES: Record<MethodName, string> = {
   safeberth: 'Safeberth',
+  default: 'its default plan',
   clingo: 'clingo',
   article: "article's formulation",
 };

@@ -3,7 +3,7 @@ import { trees } from '../problems/trees.js';
 import { AnswerVerifier } from './answer-verifier.js';
 import { BaselineMethod } from './baseline-method.js';
 import { ARTICLE_TARGET_POINT, isSamePoint, pointName, type Experiment } from './experiments.js';
-import { METHODS, METHOD_TITLES, type Method, type MethodName } from './method.js';
+import { METHODS, METHOD_TITLES, type ComparedMethod, type Method, type MethodName } from './method.js';
 import { countOutcome, type ExperimentResult, type PointResult } from './results.js';
 import { startSafeberth } from './safeberth-method.js';
 import type { WarmUp } from './warm-up.js';
@@ -12,7 +12,7 @@ export interface GridSettings {
   experiments: Experiment[];
   seeds: number[];
   /** The limits are in seconds. */
-  timeLimits: Record<MethodName, number>;
+  timeLimits: Record<ComparedMethod, number>;
   warmUp: WarmUp;
 }
 
@@ -27,12 +27,12 @@ export async function runGrid(settings: GridSettings): Promise<ExperimentResult[
   const results = settings.experiments.map((experiment): ExperimentResult => {
     const points = experiment.points.map((point) => ({
       ...point,
-      runs: { safeberth: [], clingo: [], article: [] },
+      runs: { safeberth: [], default: [], clingo: [], article: [] },
     }));
     return { ...experiment, points };
   });
   const verifier = new AnswerVerifier();
-  for (const name of METHODS) {
+  for (const name of [...METHODS, 'default'] as const) {
     const method = await start(name, settings);
     try {
       for (const { points } of results)
@@ -45,7 +45,8 @@ export async function runGrid(settings: GridSettings): Promise<ExperimentResult[
 }
 
 async function start(name: MethodName, { timeLimits, warmUp }: GridSettings): Promise<Method> {
-  if (name === 'safeberth') return startSafeberth(timeLimits[name], warmUp);
+  if (name === 'safeberth' || name === 'default')
+    return startSafeberth({ timeLimit: timeLimits.safeberth, first: name === 'safeberth' }, warmUp);
   return new BaselineMethod(timeLimits[name], { name, warmUp });
 }
 

@@ -1,7 +1,7 @@
 /** Supplies problems that a method solves before it is timed, so that its code is compiled. */
 import { trees, type TreesProblem } from '../problems/trees.js';
 import type { Point } from './experiments.js';
-import type { MethodName } from './method.js';
+import type { ComparedMethod } from './method.js';
 
 export interface WarmUp {
   seconds: number;
@@ -16,14 +16,17 @@ const EASY_POINTS: Point[] = [
 ];
 
 /** Each method is quick at its sizes, so that the time goes into many calls and none overruns it by much. */
-const POINTS: Record<MethodName, Point[]> = {
+const POINTS: Record<ComparedMethod, Point[]> = {
   safeberth: EASY_POINTS,
   clingo: EASY_POINTS,
   article: [{ components: 8, servers: 5 }],
 };
 
 /** Yields problems until the time is up. */
-export function* warmUpProblems(method: MethodName, { seconds, firstSeed }: WarmUp): Generator<TreesProblem> {
+export function* warmUpProblems(
+  method: ComparedMethod,
+  { seconds, firstSeed }: WarmUp,
+): Generator<TreesProblem> {
   const end = performance.now() + seconds * 1000;
   for (let seed = firstSeed; performance.now() < end; seed++) {
     for (const { components, servers } of POINTS[method]) yield trees(components, servers, seed);

@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { withTemporaryFiles } from '../commands/files.js';
 import { timeNodeWithMemory } from '../commands/measure.js';
-import { COMMAND_PATH, planArguments, sharedPath } from '../commands/run-commands.js';
+import { COMMAND_PATH, planArguments } from '../commands/run-commands.js';
+import { sharedPath } from '../paths.js';
 import { cluster } from '../problems/cluster.js';
 import { formatDuration, formatMemory, markdownTable } from '../report/format.js';
 import { paragraphs, type ExperimentReport } from '../report/sections.js';
@@ -25,6 +26,7 @@ function measureLargeCluster(nodes: number, seed: number): ExperimentReport {
       'import, JSON': timeNodeWithMemory([COMMAND_PATH, 'import', json, '--json']),
       'import, YAML': timeNodeWithMemory([COMMAND_PATH, 'import', yaml, '--json']),
       'the YAML parser alone': timeNodeWithMemory([PARSER, yaml]),
+      'plan --first, JSON': timeNodeWithMemory(planArguments(json, '--first')),
       'plan, JSON': timeNodeWithMemory(planArguments(json)),
     };
   });

@@ -1,11 +1,11 @@
 /** Measures bin packing, on public and on generated problems. */
 import { existsSync, readFileSync } from 'node:fs';
-import { firstFitDecreasing, readPacking } from '../baselines/packing.js';
+import { firstFitDecreasing, packingCost, readPacking } from '../baselines/packing.js';
 import { withTemporaryFiles } from '../commands/files.js';
-import { sharedPath } from '../commands/run-commands.js';
 import { runBaseline, runPlan } from '../commands/run-plan.js';
+import { sharedPath } from '../paths.js';
 import { type PackingProblem, triplets, uniform } from '../problems/packing.js';
-import { formatDuration, formatMemory, formatNumber, markdownTable } from '../report/format.js';
+import { formatDuration, formatMemory, formatNumber, formatValue, markdownTable } from '../report/format.js';
 import { paragraphs, type ExperimentReport } from '../report/sections.js';
 import { targetResult } from '../report/targets.js';
 import { quantile } from '../statistics.js';
@@ -34,9 +34,6 @@ const FAMILIES: Record<string, (seed: number) => PackingProblem> = {
   '120 of 100 to 400, in 1000; 5 resources': (seed) => uniform(120, 5, [100, 400, 1000], seed),
 };
 
-const formatValue = (value: number | undefined): string =>
-  value === undefined || Number.isNaN(value) ? 'no plan' : formatNumber(value);
-
 export function measurePublicPacking(): ExperimentReport {
   const rows: string[][] = [];
   const targets = Object.entries(KNOWN).map(([name, { value: known, margin }]) => {
@@ -46,7 +43,8 @@ export function measurePublicPacking(): ExperimentReport {
     console.error(`packing: ${name}`);
     const { plan, milliseconds, peakBytes } = runPlan(file, '--time-limit', String(SECONDS));
     const { value = NaN, bound } = plan.objectives?.[0] ?? {};
-    const greedy = firstFitDecreasing(readPacking(JSON.parse(readFileSync(file, 'utf8')) as PackingProblem));
+    const packing = readPacking(JSON.parse(readFileSync(file, 'utf8')) as PackingProblem);
+    const greedy = firstFitDecreasing(packing);
     const highsValue = runBaseline('highs-packing-main', [file, SECONDS], SECONDS + GRACE_SECONDS)
       .trim()
       .split('\n')
@@ -58,7 +56,7 @@ export function measurePublicPacking(): ExperimentReport {
       measured[0],
       formatValue(bound),
       ...measured.slice(1),
-      formatValue(greedy),
+      formatValue(greedy && packingCost(packing, greedy)),
       formatValue(highsValue ? Number(highsValue) : undefined),
     ]);
     return targetResult(

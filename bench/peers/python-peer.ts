@@ -1,14 +1,10 @@
 /** Runs a peer that is written in Python, in a process that answers one request after another. */
 import { spawn } from 'node:child_process';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { checkoutPath } from '../paths.js';
+import { PEERS_PYTHON } from './python-command.js';
 
-export const PEERS_PYTHON = process.env.PEERS_PYTHON ?? 'python3';
-
-/** The package's root is found by name, since this file runs both from its source and from `build/`. */
-const CHECKOUT = dirname(createRequire(import.meta.url).resolve('safeberth/package.json'));
-const SERVER = join(CHECKOUT, 'bench/peers/python/serve.py');
+const SERVER = checkoutPath('bench/peers/python/serve.py');
 const KEPT_ERROR_CHARACTERS = 4000;
 
 /** The peer's program is not installed. */
@@ -71,4 +67,20 @@ export async function startPythonPeer<Request, Answer>(
       await ended;
     },
   };
+}
+
+/** Returns undefined for a missing peer, and says so at once and in a sentence that it adds to `skipped`. */
+export async function unlessMissing<T>(
+  title: string,
+  starting: Promise<T>,
+  skipped: string[],
+): Promise<T | undefined> {
+  try {
+    return await starting;
+  } catch (error) {
+    if (!(error instanceof MissingPeer)) throw error;
+    skipped.push(`${title} was skipped. ${error.message}`);
+    console.error(skipped.at(-1));
+    return undefined;
+  }
 }

@@ -1,5 +1,7 @@
 /** Draws seeded random numbers for the generators. */
 export interface Random {
+  /** Returns a number from 0 up to 1. */
+  fraction(): number;
   /** Returns a whole number from 0 to `limit` − 1. */
   below(limit: number): number;
   chance(probability: number): boolean;
@@ -19,6 +21,7 @@ export function random(seed: number): Random {
   };
   const below = (limit: number): number => Math.floor(next() * limit);
   return {
+    fraction: next,
     below,
     chance: (probability) => next() < probability,
     pick: (items) => items[below(items.length)],

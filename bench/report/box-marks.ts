@@ -1,12 +1,12 @@
 /** Draws the boxes, whiskers and marks of a box plot. */
-import type { MethodName } from '../grid/method.js';
+import type { ComparedMethod } from '../grid/method.js';
 import { countOutcome, isDecided, timeQuantile, wasRun, type Run } from '../grid/results.js';
 import { element, line, text, verticalText } from './svg.js';
 
 export const BOX_WIDTH = 18;
 
 /** The fills are solid, hatched and hollow, so that the methods differ without colour too. */
-const STYLES: Record<MethodName, { stroke: string; fill: string }> = {
+const STYLES: Record<ComparedMethod, { stroke: string; fill: string }> = {
   safeberth: { stroke: '#005a8c', fill: '#56b4e9' },
   clingo: { stroke: '#b34700', fill: 'url(#hatched)' },
   article: { stroke: '#333333', fill: '#ffffff' },
@@ -20,15 +20,15 @@ export const HATCHING = element(
     element('rect', { width: 1.5, height: 4, fill: '#e68a2e' }),
 );
 
-export function box(method: MethodName, x: number, top: number, height: number): string {
+export function box(method: ComparedMethod, x: number, top: number, height: number): string {
   return element('rect', { x: x - BOX_WIDTH / 2, y: top, width: BOX_WIDTH, height, ...STYLES[method] });
 }
 
 /** Each method has a shape of its own, which still tells them apart where a box is too flat to show its fill. */
-export function medianMark(method: MethodName, x: number, y: number): string {
+export function medianMark(method: ComparedMethod, x: number, y: number): string {
   const { stroke } = STYLES[method];
   const style = { stroke, fill: method === 'article' ? '#ffffff' : stroke };
-  const shapes: Record<MethodName, string> = {
+  const shapes: Record<ComparedMethod, string> = {
     safeberth: element('circle', { cx: x, cy: y, r: 3, ...style }),
     clingo: element('path', { d: `M${x.toFixed(1)} ${(y - 4).toFixed(1)}l4 4l-4 4l-4 -4z`, ...style }),
     article: element('rect', { x: x - 3, y: y - 3, width: 6, height: 6, ...style }),
@@ -43,7 +43,7 @@ export function timeOutMark(x: number, y: number, fill: string): string {
 
 /** Draws one method's runs at one point, centred on `x`. `yOf` maps milliseconds to a height. `floor` is the x axis. */
 export function runMarks(
-  method: MethodName,
+  method: ComparedMethod,
   runs: Run[],
   x: number,
   yOf: (milliseconds: number) => number,

@@ -9,6 +9,15 @@ export function formatNumber(value: number): string {
   );
 }
 
+/** Writes an objective's value with enough digits to tell close ones apart. */
+export function formatValue(value: number | undefined): string {
+  if (value === undefined || Number.isNaN(value)) return 'no plan';
+  return value.toLocaleString(
+    'en-US',
+    value < 1e5 ? { maximumSignificantDigits: 6 } : { maximumFractionDigits: 0 },
+  );
+}
+
 export function formatObservation({ value, censored }: Observation): string {
   return `${censored ? '≥ ' : ''}${formatNumber(value)}`;
 }

@@ -1,5 +1,6 @@
 /** Writes the sections of the Markdown report. */
-import type { CommandResults, CommandSettings } from '../commands/run-commands.js';
+import type { CommandResult, CommandResults, CommandSettings } from '../commands/run-commands.js';
+import { countBest, type DefaultPlanResults } from '../default-plan/run-default-plan.js';
 import { pointName } from '../grid/experiments.js';
 import { METHODS, METHOD_TITLES } from '../grid/method.js';
 import { countOutcome, isDecided, speedUp, timeQuantile, wasRun } from '../grid/results.js';
@@ -20,6 +21,7 @@ const GRID_HEADER = [
   'decided (feasible + infeasible)',
   'Safeberth',
   'Safeberth, max',
+  METHOD_TITLES.default,
   METHOD_TITLES.clingo,
   'ratio',
   METHOD_TITLES.article,
@@ -40,6 +42,7 @@ export function gridSection(experiments: ExperimentResult[], { seeds, timeLimits
     "## The article's experiments",
     [
       `Times are in milliseconds, and are medians over seeds ${seeds[0]} to ${seeds.at(-1)} unless marked max.`,
+      'Each method stops at its first plan, and the default plan is timed beside them.',
       `Time limits: ${limits.join(', ')}. A figure with ≥ rests on runs that timed out.`,
       "Once most seeds of a point have timed out, the article's formulation skips the other seeds and the",
       'larger points, except the one that has a target.',
@@ -59,6 +62,7 @@ function gridRow(point: PointResult): string[] {
     `${safeberth.filter(isDecided).length} of ${safeberth.length} (${split})`,
     medianCell(safeberth),
     formatObservation(timeQuantile(safeberth, 1)),
+    medianCell(point.runs.default),
     medianCell(clingo),
     formatRatio(speedUp(point, 'clingo')),
     medianCell(article),
@@ -75,24 +79,49 @@ function medianCell(runs: Run[]): string {
   return notes.length > 0 ? `${median} (${notes.join(', ')})` : median;
 }
 
+function commandsTable(results: CommandResult[]): string {
+  const rows = results.map((result) => [
+    result.problem,
+    result.status,
+    formatDuration(result.milliseconds),
+    formatMemory(result.peakBytes),
+    formatDuration(result.defaultMilliseconds),
+    formatMemory(result.defaultPeakBytes),
+  ]);
+  return markdownTable(
+    ['problem', 'status', 'with --first', 'peak memory', 'default plan', 'peak memory'],
+    rows,
+  );
+}
+
+export function defaultPlanSection({ cocomeControls, cases, commands, skipped }: DefaultPlanResults): string {
+  const misses = Object.entries(cases?.missed ?? {}).map(([preference, count]) => `${preference} ${count}`);
+  return paragraphs(
+    '## The default plan',
+    `It has ${cocomeControls} controls on CoCoME.`,
+    cases !== undefined &&
+      [
+        `On ${countBest(cases)} of the ${cases.total} feasible small cases it is the best by its own order, which CP-SAT proves.`,
+        `The others, by the first preference in which they fall short: ${misses.join(', ')}.`,
+      ].join('\n'),
+    'The whole command, in single runs:',
+    commandsTable(commands),
+    ...skipped,
+  );
+}
+
 export function commandsSection(
   { startUp, large, missing }: CommandResults,
   settings: CommandSettings,
 ): string {
-  const rows = [startUp, ...large].map(({ problem, status, milliseconds, peakBytes }) => [
-    problem,
-    status,
-    formatDuration(milliseconds),
-    formatMemory(peakBytes),
-  ]);
   return paragraphs(
     '## The whole command',
     [
-      `\`safeberth plan FILE --json\`, from start to exit. The first time is the median of ${settings.startUpRuns} runs,`,
+      `\`safeberth plan FILE --json\`, from start to exit. The first row has medians of ${settings.startUpRuns} runs,`,
       `taken in turns with \`node -e 0\` (median ${formatDuration(startUp.bareNodeMilliseconds)}).`,
       `The others are single runs; fleets have seed ${settings.fleetSeed}.`,
     ].join('\n'),
-    markdownTable(['problem', 'status', 'wall time', 'peak memory'], rows),
+    commandsTable([startUp, ...large]),
     missing.length > 0 && `Skipped, since they are not in \`../shared/problems\`: ${missing.join(', ')}.`,
   );
 }

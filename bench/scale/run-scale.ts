@@ -8,7 +8,7 @@ import { COMMAND_PATH } from '../commands/run-commands.js';
 import { fleet } from '../problems/fleet.js';
 import { formatDuration, formatMemory, formatNumber, markdownTable } from '../report/format.js';
 import { paragraphs, type ExperimentReport } from '../report/sections.js';
-import { targetResult } from '../report/targets.js';
+import { defaultTimeTarget, targetResult } from '../report/targets.js';
 import { quantile } from '../statistics.js';
 
 export interface ScaleSettings {
@@ -30,12 +30,19 @@ interface Sweep {
   peakBytes: number;
 }
 
-function sweep(family: string, size: number, threads: number, seeds: number[]): Sweep {
+function sweep(
+  family: string,
+  size: number,
+  threads: number,
+  seeds: number[],
+  which: 'first' | 'default' = 'first',
+): Sweep {
   const name = family === 'trees' ? `trees ${size} × ${size}` : `${family} ${size}`;
-  console.error(`scale: ${name} on ${threads}`);
+  console.error(`scale: ${name} on ${threads}, ${which} plan`);
   const { stdout, peakBytes } = timeNodeWithMemory([
     SWEEP,
     family,
+    which,
     ...[size, threads, LIMIT_SECONDS, ...seeds].map(String),
   ]);
   const runs = JSON.parse(stdout) as { status: string; milliseconds: number }[];
@@ -46,16 +53,20 @@ function sweep(family: string, size: number, threads: number, seeds: number[]): 
 
 function measureSweeps({ seeds, sweeps: sizes }: ScaleSettings): ExperimentReport {
   const pairs = sizes.map(([family, size]) => [1, 2].map((threads) => sweep(family, size, threads, seeds)));
-  const rows = pairs
-    .flat()
-    .map(({ name, threads, planned, times, total, peakBytes }) => [
+  const rows = pairs.flatMap((pair, at) => {
+    const byDefault = sweep(...sizes[at], 2, seeds.slice(0, 1), 'default');
+    return pair.map(({ name, threads, planned, times, total, peakBytes }) => [
       name,
       String(threads),
       `${planned} of ${seeds.length}`,
       ...[quantile(times, 0.5), Math.max(...times), total].map(formatDuration),
       formatMemory(peakBytes),
+      threads === byDefault.threads ? [times[0], byDefault.total].map(formatDuration).join(', ') : '',
     ]);
-  const within = { 'trees 200 × 200': 1000, 'trees 1000 × 1000': 10_000 } as Partial<Record<string, number>>;
+  });
+  const within = { 'trees 200 × 200': 1000, 'trees 1000 × 1000': 10_000, 'mesh 400': 10_000 } as Partial<
+    Record<string, number>
+  >;
   const targets = pairs.flatMap(([one, { name, planned, times, total }]) => {
     const [limit, slowest, gain] = [within[name], Math.max(...times), one.total / total];
     const isHard = one.total / seeds.length > 1000;
@@ -76,8 +87,24 @@ function measureSweeps({ seeds, sweeps: sizes }: ScaleSettings): ExperimentRepor
       ),
     ];
   });
-  const header = ['problem', 'threads', 'planned', 'median', 'slowest', 'in all', 'peak memory'];
-  return { section: paragraphs('## Large and dense problems', markdownTable(header, rows)), targets };
+  const header = [
+    'problem',
+    'threads',
+    'planned',
+    'median',
+    'slowest',
+    'in all',
+    'peak memory',
+    `seed ${seeds[0]}: first plan, default plan`,
+  ];
+  return {
+    section: paragraphs(
+      '## Large and dense problems',
+      'The times are those to the first plan.',
+      markdownTable(header, rows),
+    ),
+    targets,
+  };
 }
 
 function measureFleets({ servers, seeds: [seed] }: ScaleSettings): ExperimentReport {
@@ -88,21 +115,30 @@ function measureFleets({ servers, seeds: [seed] }: ScaleSettings): ExperimentRep
       console.error(`scale: fleet ${size}`);
       const { problem } = fleet(size, seed);
       const file = save('fleet.json', problem);
-      const planned = command('plan', file, '--time-limit', '60');
+      const planned = command('plan', file, '--first', '--time-limit', '60');
+      const byDefault = command('plan', file, '--time-limit', '60');
       const checked = command('check', file, '--plan', save('plan.json', planned.stdout));
       const fromYaml = command(
         'plan',
         save('fleet.yaml', stringify(problem, { aliasDuplicateObjects: false })),
+        '--first',
         '--time-limit',
         '60',
       );
-      return { size, planned, checked, fromYaml, status: (JSON.parse(planned.stdout) as Plan).status };
+      return {
+        size,
+        planned,
+        byDefault,
+        checked,
+        fromYaml,
+        status: (JSON.parse(planned.stdout) as Plan).status,
+      };
     }),
   );
-  const rows = [small, large].map(({ size, status, planned, checked, fromYaml }) => [
+  const rows = [small, large].map(({ size, status, planned, byDefault, checked, fromYaml }) => [
     `fleet ${size}`,
     status,
-    ...[planned, fromYaml, checked].map(
+    ...[planned, fromYaml, byDefault, checked].map(
       ({ milliseconds, peakBytes }) => `${formatDuration(milliseconds)}, ${formatMemory(peakBytes)}`,
     ),
   ]);
@@ -114,7 +150,7 @@ function measureFleets({ servers, seeds: [seed] }: ScaleSettings): ExperimentRep
   return {
     section: paragraphs(
       '## Fleets',
-      markdownTable(['problem', 'status', 'plan', 'plan from YAML', 'check'], rows),
+      markdownTable(['problem', 'status', 'plan --first', 'the same from YAML', 'plan', 'check'], rows),
     ),
     targets: [
       targetResult(
@@ -126,6 +162,9 @@ function measureFleets({ servers, seeds: [seed] }: ScaleSettings): ExperimentRep
         `fleet ${servers}: in 10 s, or 4× check`,
         `${formatNumber(checks)}× check`,
         milliseconds <= 10_000 || checks <= 4,
+      ),
+      ...[small, large].map(({ size, planned, byDefault }) =>
+        defaultTimeTarget(`fleet ${size}`, planned.milliseconds, byDefault.milliseconds),
       ),
       targetResult(
         'ten times the fleet: ≤ 15× the time and the memory',
