@@ -4,6 +4,7 @@
  */
 import { existsSync } from 'node:fs';
 import { CHROMIUM } from '../../bench/browser/chromium.js';
+import { PEERS_PYTHON } from '../../bench/peers/python-command.js';
 import { missingClusterPrograms } from './cluster/programs.js';
 import { runProgram, TOSCA_PARSER_PACKAGE } from './programs.js';
 
@@ -16,6 +17,8 @@ function canRun(program, ...args) {
   }
 }
 
+const canImport = (module) => canRun(PEERS_PYTHON, '-c', `import ${module}`);
+
 const REQUIREMENTS = {
   cbc: { title: 'the solver cbc', isMet: () => canRun('cbc', '-quit') },
   chromium: { title: 'Chromium', isMet: () => CHROMIUM !== undefined },
@@ -27,6 +30,11 @@ const REQUIREMENTS = {
   },
   helm: { title: 'helm', isMet: () => canRun('helm', 'version') },
   kubectl: { title: 'kubectl', isMet: () => canRun('kubectl', 'version', '--client') },
+  ortools: {
+    title: 'OR-Tools, in the Python that PEERS_PYTHON names',
+    isMet: () => canImport('ortools.sat.python.cp_model'),
+  },
+  pymetis: { title: 'pymetis, in the Python that PEERS_PYTHON names', isMet: () => canImport('pymetis') },
   'tosca-parser': { title: 'tosca-parser', isMet: () => existsSync(TOSCA_PARSER_PACKAGE) },
   registry: { title: 'an npm registry', isMet: () => true },
   // The folder is not part of the repository, so even CI may lack it.
