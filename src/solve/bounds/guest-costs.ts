@@ -30,6 +30,16 @@ const paysForAny = (problem: Problem, perControl: ControlCosts): boolean =>
     ),
   );
 
+/** Returns false if no flow can cost anything, directly or by the controls that it needs. */
+export function mayHaveCuts(
+  { problem, numbering }: Instance,
+  { servers, links, perControl }: LinearCosts,
+): boolean {
+  if (numbering.flows === 0) return false;
+  if (links.perItem || links.perLoad || servers.perLoad?.overheadOnly) return true;
+  return !!perControl && paysForAny(problem, perControl);
+}
+
 /** Bounds only what connectors and links cost. */
 export function linkSideBound(instance: Instance, costs: LinearCosts): RisingBound {
   const { layers, baseCosts } = layerCosts(instance, costs);

@@ -9,6 +9,7 @@ import { SearchState } from '../local-search/state.js';
 import { GRAPH_PARTITIONING } from '../partitioning/graph-partitioning.js';
 import type { ResumableSearch } from '../portfolio/schedule.js';
 import { BestKnown, type ValuedSolution } from './best-known.js';
+import { CUTTING_PLANES } from './cutting-planes.js';
 import type { ImprovementMethod, SearchStage } from './improvement-method.js';
 import { OBJECTIVE_ANNEALING } from './objective-annealing.js';
 import { OBJECTIVE_TIGHTENING } from './objective-tightening.js';
@@ -23,6 +24,7 @@ export const IMPROVEMENT_METHODS = [
   SERVER_PACKING,
   OBJECTIVE_ANNEALING,
   OBJECTIVE_TIGHTENING,
+  CUTTING_PLANES,
 ];
 
 /** A turn that finds a better plan counts for this share of its work. */

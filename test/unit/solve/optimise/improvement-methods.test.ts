@@ -6,6 +6,7 @@ import { Annealer } from '../../../../src/solve/local-search/annealer.js';
 import { saveSolution } from '../../../../src/solve/local-search/snapshot.js';
 import { SearchState } from '../../../../src/solve/local-search/state.js';
 import { BestKnown } from '../../../../src/solve/optimise/best-known.js';
+import { CUTTING_PLANES } from '../../../../src/solve/optimise/cutting-planes.js';
 import { IMPROVEMENT_METHODS } from '../../../../src/solve/optimise/method-selector.js';
 import { ObjectiveStage } from '../../../../src/solve/optimise/stage.js';
 import { range } from '../../../../src/util/collections.js';
@@ -54,7 +55,7 @@ const CASES = [
   { objective: 'peak.cpu', start: [0, 1, 1, 1, 0, 0], optimum: 0.6 },
 ];
 
-describe.each(IMPROVEMENT_METHODS)('$name', (method) => {
+describe.each(IMPROVEMENT_METHODS.filter((method) => method !== CUTTING_PLANES))('$name', (method) => {
   it('reaches the optimum wherever it applies, by valid plans with true values', () => {
     const cases = CASES.map((each) => ({ ...each, stage: stageFor(each) })).filter(({ stage }) =>
       method.appliesTo(stage),
@@ -77,5 +78,22 @@ describe.each(IMPROVEMENT_METHODS)('$name', (method) => {
       expect(best.value).toBe(optimum);
       expect(method.share(stage)).toBeGreaterThan(0);
     }
+  });
+});
+
+describe('cutting planes', () => {
+  it('raise the bound to the optimum, count their work, and end', () => {
+    const connectors = { 'c0 -- c2': { bandwidth: 4 }, 'c2 -- c1': { bandwidth: 7 } };
+    const stage = stageFor({ objective: 'traffic', start: range(6), more: { ...CHAIN, connectors } });
+    const state = new SearchState(stage.instance, stage.limits, stage.objective);
+    expect(CUTTING_PLANES.appliesTo(stage)).toBe(true);
+    Array.from(CUTTING_PLANES.steps({ stage, state }));
+    expect(stage.bound).toBe(4);
+    expect(state.work).toBeGreaterThan(0);
+  });
+
+  it('take no turns where no flow costs anything', () => {
+    const stage = stageFor({ objective: 'cost', start: range(6), more: CHAIN });
+    expect(CUTTING_PLANES.appliesTo(stage)).toBe(false);
   });
 });
