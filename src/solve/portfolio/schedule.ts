@@ -23,7 +23,7 @@ export interface ResumableSearch {
   advance(): void;
 }
 
-interface Schedule {
+export interface Schedule {
   readonly search?: ResumableSearch;
   /** The search does this much work before a solver is loaded. */
   readonly headStart: number;
