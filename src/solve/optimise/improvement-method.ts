@@ -35,6 +35,8 @@ export interface ImprovementMethod {
   appliesTo(stage: SearchStage): boolean;
   /** Returns the method's share of the work, relative to the other methods. The usual share is 1. */
   share(stage: SearchStage): number;
+  /** If this is set, the method keeps a share above 1 only as far as the recent gains are its own. */
+  readonly mustEarnShare?: true;
   /**
    * Runs for ever, unless it finds that it cannot help, and yields whenever `state.isDueToPause()`. The state is empty at first. A method loads plans from
    * `best`, and proposes better ones to it.

@@ -3,6 +3,7 @@
  * work for its share, as in stride scheduling (Waldspurger and Weihl, 1995). A turn that finds a better plan is
  * discounted, which favours whichever method is gaining.
  */
+import { sumOf } from '../../util/collections.js';
 import { Random } from '../../util/random.js';
 import { Annealer } from '../local-search/annealer.js';
 import { SearchState } from '../local-search/state.js';
@@ -34,11 +35,16 @@ const WORK_BETWEEN_CHECKS = { min: 5_000, perItem: 100 };
 /** Building a method's state is paid for beforehand, so that one with a small share starts late on a large problem. */
 const WORK_TO_START_PER_ITEM = 3;
 
+/** A gain made when a share of the work so far had been done counts for that share to this power. */
+const FADING = 2;
+
 interface ScheduledMethod {
   readonly method: ImprovementMethod;
   readonly share: number;
   /** This is its discounted work so far, divided by its share. */
   used: number;
+  /** This sums its gains, of which the older count for less. */
+  gain: number;
   /** A method gets its state on its first turn. */
   running?: { readonly state: SearchState; readonly steps: Generator<void, void> };
 }
@@ -60,7 +66,7 @@ export class MethodSelector implements ResumableSearch {
     const { replicas, flows } = stage.instance.numbering;
     this.scheduled = methods.map((method) => {
       const share = method.share(stage);
-      return { method, share, used: (WORK_TO_START_PER_ITEM * (replicas + flows)) / share };
+      return { method, share, gain: 0, used: (WORK_TO_START_PER_ITEM * (replicas + flows)) / share };
     });
     this.best = new BestKnown(stage);
     this.random = new Random(seed);
@@ -74,7 +80,10 @@ export class MethodSelector implements ResumableSearch {
     if (steps.next().done) next.used = Infinity;
     const work = state.work - workBefore + 1;
     this.work += work;
-    next.used += (work * (best.value < valueBefore ? SUCCESS_DISCOUNT : 1)) / next.share;
+    const kept = (1 - work / this.work) ** FADING;
+    for (const each of this.scheduled) each.gain *= kept;
+    next.gain += valueBefore - best.value;
+    next.used += (work * (best.value < valueBefore ? SUCCESS_DISCOUNT : 1)) / this.shareOf(next);
     if (this.work >= this.checkAt || best.value <= stage.goodEnough) this.offerBest();
   }
 
@@ -85,6 +94,12 @@ export class MethodSelector implements ResumableSearch {
     const { replicas, flows } = this.stage.instance.numbering;
     this.checkAt = this.work + WORK_BETWEEN_CHECKS.min + WORK_BETWEEN_CHECKS.perItem * (replicas + flows);
     this.offer(found);
+  }
+
+  private shareOf({ method, share, gain }: ScheduledMethod): number {
+    if (!method.mustEarnShare || share <= 1) return share;
+    const total = sumOf(this.scheduled, (each) => each.gain);
+    return total > 0 ? 1 + ((share - 1) * gain) / total : share;
   }
 
   private start(method: ImprovementMethod): NonNullable<ScheduledMethod['running']> {

@@ -1,7 +1,7 @@
 /** Decides how much work the search, the exact solvers and further searches get for one objective, and on which threads. */
 import { range } from '../../util/collections.js';
 import { estimateModelVariables, MOST_MODEL_VARIABLES } from '../formulation/model-size.js';
-import { GRAPH_PARTITIONING } from '../partitioning/graph-partitioning.js';
+import { GRAPH_PARTITIONING, isSparseNetwork } from '../partitioning/graph-partitioning.js';
 import { ROUND_GROWTH, type Schedule } from '../portfolio/schedule.js';
 import { type ExactBackends, SolverThread } from '../portfolio/solver-threads.js';
 import { ExactOptimiser } from './exact-optimiser.js';
@@ -51,7 +51,8 @@ export function scheduleStage(
   const variables = estimateModelVariables(instance);
   const isLarge = variables > LARGE_MODEL.variables;
   const isPacking = !!stage.costs.servers.perHost;
-  const isPartitioning = !!search && !isPacking && GRAPH_PARTITIONING.appliesTo(stage);
+  const isPartitioning =
+    !!search && !isPacking && GRAPH_PARTITIONING.appliesTo(stage) && !isSparseNetwork(instance.network);
   const headStart = Math.min(
     HEAD_START.max,
     HEAD_START.min +

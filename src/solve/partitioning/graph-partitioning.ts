@@ -7,6 +7,7 @@ import type { Objective } from '../../model/objectives.js';
 import { sumOf } from '../../util/collections.js';
 import { linearCostsOf } from '../core/objective-costs.js';
 import type { ImprovementMethod, SearchContext, SearchStage } from '../optimise/improvement-method.js';
+import type { Network } from '../presolve/network.js';
 import { LayoutSearch } from './layout-search.js';
 import { PartitionLayout } from './model/layout.js';
 import { PartitionModel } from './model/partition-model.js';
@@ -15,8 +16,8 @@ import { PlanExchange } from './plan-exchange.js';
 
 /** The model's tables suit these objectives, whose costs on a link are the same for connectors that are alike. */
 const OBJECTIVES: readonly Objective['kind'][] = ['traffic', 'latency', 'cost'];
-/** Where servers cost something, the share grows from `min` to `withServers` as they make up less of the value. */
-const SHARE = { min: 1, withServers: 12, linksOnly: 30 };
+/** The share grows with the size of the problem, and with the part of the value that is not the cost of servers. */
+const SHARE = { least: 0.5, ofSmall: 3, perItem: 1 / 200, ofLarge: 30, factorWithServers: 0.4 };
 /** A visit in the model takes about this share of a step of the general search. */
 const WORK_PER_VISIT = 0.1;
 /** The search goes on for this many times the work of passing on a plan, before it passes on another. */
@@ -28,6 +29,7 @@ export const GRAPH_PARTITIONING: ImprovementMethod = {
   name: 'graph partitioning',
   appliesTo: hasFlowCosts,
   share: shareOfWork,
+  mustEarnShare: true,
   steps: partitionGraph,
 };
 
@@ -36,11 +38,24 @@ function hasFlowCosts({ objective, costs, instance: { problem, freeLink } }: Sea
   return problem.connectors.some(({ index, flows }) => flows > 0 && freeLink[index] === undefined);
 }
 
-function shareOfWork({ costs: { servers }, solution, value }: SearchStage): number {
-  const { perHost } = servers;
-  if (!perHost) return SHARE.linksOnly;
+/**
+ * Tells whether most servers reach only a few others. A replica can then hardly move without its neighbours moving to
+ * further servers, which the general search does better.
+ */
+export function isSparseNetwork({ zones, hasSites, ends }: Network): boolean {
+  if (zones.length === 1 || hasSites) return false;
+  const pairs = sumOf(ends, ({ list }, end) => list.length * ends[end ^ 1].list.length);
+  return pairs < sumOf(zones, ({ length }) => length) ** 2 / 2;
+}
+
+function shareOfWork({ costs, instance, solution, value }: SearchStage): number {
+  if (isSparseNetwork(instance.network)) return SHARE.least;
+  const { replicas, flows } = instance.numbering;
+  const forSize = Math.min(SHARE.ofLarge, SHARE.ofSmall + SHARE.perItem * (replicas + flows));
+  const { perHost } = costs.servers;
+  if (!perHost) return forSize;
   const ofServers = sumOf(new Set(solution.serverOf), (server) => perHost[server]);
-  return Math.max(SHARE.min, SHARE.withServers * (1 - ofServers / value) || 0);
+  return Math.max(SHARE.least, SHARE.factorWithServers * forSize * (1 - ofServers / value) || 0);
 }
 
 const isLower = (value: number, other: number): boolean => value < other * (1 - 100 * TOLERANCE);

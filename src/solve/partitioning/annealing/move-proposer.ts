@@ -1,6 +1,6 @@
 /**
  * Draws the moves of the annealing. The share of a connector that stays within servers is bilinear in the numbers of
- * replicas, so a best layout keeps groups whole except where a capacity splits them. A move therefore takes a whole
+ * replicas, so a best layout gathers a component except where a capacity splits it. A move therefore takes a whole
  * group, or as much as fits. Its close neighbours may follow in proportion, as in Wolff's cluster moves (1989), and
  * groups with light edges make room for it, as in an ejection chain.
  */
@@ -61,14 +61,16 @@ export class MoveProposer {
     const component = model.componentOf[group];
     const from = placed.serverOf[group];
     const to = this.drawTarget(component);
-    if (to === from || !this.mayGo(component, to)) return false;
+    if (to === from || this.region.hasServer[to] === 0) return false;
 
     move.clear();
     if (random.next() * MOVES_PER_EXCHANGE * placed.onServer[from].length < 1) return this.exchange(from, to);
     if (model.zoneOf[from] !== model.zoneOf[to] && random.chance(CHANCE.changesZone))
       return this.changeZone(component, from, to);
     const present = placed.countOf[group];
-    const count = present === 1 ? 1 : this.drawCount(component, to, present);
+    const most = Math.min(present, this.allowanceOn(component, to));
+    if (most <= 0) return false;
+    const count = most === 1 ? 1 : this.drawCount(component, to, most);
     move.add(component, from, to, count);
     if (random.chance(CHANCE.hasFollowers)) this.addFollowers(0, count / present);
     return true;
@@ -88,12 +90,12 @@ export class MoveProposer {
     return items[this.random.below(items.length)];
   }
 
-  private mayGo(component: number, server: number): boolean {
-    return (
-      server !== NO_SERVER &&
-      this.region.hasServer[server] === 1 &&
-      this.model.candidates[component].has(server)
-    );
+  /** Returns how many more of the component's replicas may go to the server, whatever room it has. */
+  private allowanceOn(component: number, server: number): number {
+    const { model } = this;
+    if (this.region.hasServer[server] === 0 || !model.candidates[component].has(server)) return 0;
+    const most = model.maxPerServer[component];
+    return most < model.replicasOf(component) ? most - this.placed.countOn(component, server) : most;
   }
 
   /** Returns a group in the region, or -1. */
@@ -149,7 +151,7 @@ export class MoveProposer {
    */
   private addFollowers(first: number, share: number): void {
     const { move, random, placed } = this;
-    const { firstEdge, neighbours, weights, candidates } = this.model;
+    const { firstEdge, neighbours, weights } = this.model;
     const [from, to] = [move.sources[first], move.targets[first]];
     const end = first + 1 + MAX_FOLLOWERS ** random.next();
     const eagerness = MAX_EAGERNESS * random.next();
@@ -159,7 +161,8 @@ export class MoveProposer {
         const other = neighbours[edge];
         const present = move.involves(other) ? 0 : placed.countOn(other, from);
         if (present === 0 || eagerness * weights[edge] <= random.next() * weights[firstEdge[other]]) continue;
-        if (candidates[other].has(to)) move.add(other, from, to, Math.ceil(share * present));
+        const count = Math.min(Math.ceil(share * present), this.allowanceOn(other, to));
+        if (count > 0) move.add(other, from, to, count);
         if (move.length >= end) return;
       }
       this.layout.visits += firstEdge[component + 1] - firstEdge[component];
@@ -195,7 +198,7 @@ export class MoveProposer {
       const fits = !move.involves(component) && this.fits(component, preferred, count);
       const to = fits ? preferred : this.findRoom(component, count, beside, from);
       if (to !== NO_SERVER) move.add(component, from, to, count);
-      else if (this.mayGo(component, preferred)) move.add(component, from, preferred, count);
+      else if (this.allowanceOn(component, preferred) >= count) move.add(component, from, preferred, count);
     }
   }
 
@@ -229,7 +232,7 @@ export class MoveProposer {
       if (to === server || !this.fits(component, to, count))
         to = this.findRoom(component, count, this.region.servers, server);
       if (to === NO_SERVER) to = vacated;
-      if (!model.candidates[component].has(to)) continue;
+      if (this.allowanceOn(component, to) < count) continue;
       move.add(component, server, to, count);
       if (move.excessOn(server) > 0 && random.chance(CHANCE.ejectsFollowers))
         this.addFollowers(move.length - 1, count / present);
@@ -249,7 +252,7 @@ export class MoveProposer {
   }
 
   private fits(component: number, server: number, count: number): boolean {
-    return this.mayGo(component, server) && this.move.roomFor(component, server) >= count;
+    return this.allowanceOn(component, server) >= count && this.move.roomFor(component, server) >= count;
   }
 
   private findRoom(component: number, count: number, servers: readonly number[], except: number): number {

@@ -4,6 +4,7 @@
  * what a host's controls add to other guests, and that a connector's flows share their controls.
  */
 import type { Connector } from '../../../model/problem.js';
+import { traitsOf } from '../../../model/rules/rule.js';
 import { range, sumOf } from '../../../util/collections.js';
 import type { LinearCosts } from '../../core/linear-costs.js';
 import type { SearchState } from '../../local-search/state.js';
@@ -23,6 +24,8 @@ export class PartitionModel {
   readonly firstReplica: Int32Array;
   readonly componentOf: Int32Array;
   readonly candidates: readonly ServerSet[];
+  /** No server may hold more of a component's replicas than this. */
+  readonly maxPerServer: Int32Array;
   readonly typeOf: Int32Array;
   readonly hostTypeOf: Int32Array;
   readonly zoneOf: Int32Array;
@@ -74,6 +77,13 @@ export class PartitionModel {
     this.firstReplica = replicas.firstItem;
     this.componentOf = replicas.guestOf;
     this.candidates = instance.candidates;
+    this.maxPerServer = Int32Array.from(problem.components, (component) => component.replicas);
+    for (const rule of problem.rules) {
+      const limit = traitsOf(rule).domainLimit(rule);
+      if (limit?.unit !== 'replica') continue;
+      for (const { index } of rule.components)
+        this.maxPerServer[index] = Math.min(this.maxPerServer[index], limit.most);
+    }
     this.typeOf = Int32Array.from(side.typeOfGuest, ({ id }) => id);
     this.hostTypeOf = Int32Array.from(side.typeOfHost, ({ id }) => id);
     this.zoneOf = network.zoneOf;

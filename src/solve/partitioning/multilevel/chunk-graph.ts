@@ -212,23 +212,19 @@ export class ChunkGraph {
 
 /** Returns the number of each component's first chunk, and one more entry for the total. */
 function numberChunks(layout: PartitionLayout): Int32Array {
-  const { model, placed, rulesOf } = layout;
+  const { model, placed } = layout;
   const { components, resources, servers, variants } = model;
   const totals = columnSums(model.state.replicas.scaled.capacities, resources);
   const firstChunk = new Int32Array(components + 1);
   for (let component = 0; component < components; component++) {
     const replicas = model.replicasOf(component);
-    let perChunk = replicas;
+    let perChunk = model.maxPerServer[component];
     if (replicas > 1) {
       const first = layout.firstSizeOn(component, placed.serverOf[model.firstReplica[component]]);
       totals.forEach((total, r) => {
         const size = variants.sizes[first + r];
         if (size > 0) perChunk = Math.min(perChunk, (MAX_CHUNK_SHARE * total) / servers / size);
       });
-      for (const { rule } of rulesOf[component]) {
-        const limit = traitsOf(rule).domainLimit(rule);
-        if (limit?.unit === 'replica') perChunk = Math.min(perChunk, limit.most);
-      }
     }
     firstChunk[component + 1] =
       firstChunk[component] + Math.ceil(replicas / Math.max(1, Math.floor(perChunk)));
