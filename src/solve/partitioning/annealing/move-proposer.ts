@@ -8,6 +8,7 @@ import type { Random } from '../../../util/random.js';
 import type { EarlierPlacement } from '../../core/linear-costs.js';
 import type { PartitionLayout } from '../model/layout.js';
 import type { PartitionModel } from '../model/partition-model.js';
+import { greatestDistanceWithinZone } from '../model/path-distances.js';
 import type { IndexedGroups } from '../model/replica-groups.js';
 import type { CompoundMove } from './compound-move.js';
 import type { Region } from './region.js';
@@ -21,22 +22,33 @@ const CHANCE = {
   goesBack: 0.15,
   takesWholeGroup: 0.5,
   hasFollowers: 0.25,
-  changesZone: 0.2,
+  ejectsWithinZone: 0.6,
   makesRoom: 0.8,
   ejectsWholeGroup: 0.2,
   ejectsFollowers: 0.5,
   swaps: 0.5,
 };
+/**
+ * These are the chances that a move to another zone takes whole components, and that one within a zone is not dropped.
+ * They depend on whether flows within a zone are free, or cost at most `CHEAP_DISTANCE`, or more.
+ */
+const ZONE_CHANCES = {
+  free: { changes: 0.7, stays: 0.1 },
+  cheap: { changes: 0.5, stays: 1 },
+  dear: { changes: 0.15, stays: 1 },
+};
+const CHEAP_DISTANCE = 0.4;
 /** Two servers exchange all their replicas about once in so many moves for each group on the first. */
 const MOVES_PER_EXCHANGE = 10;
 const MAX_FOLLOWERS = 24;
 /** A neighbour follows along its heaviest edge with a chance that each move draws, from 0 to this. */
 const MAX_EAGERNESS = 2;
-const EJECTION = { maxDraws: 6, rivals: 3, serverSamples: 4 };
+const EJECTION = { maxServers: 4, maxDraws: 6, rivals: 3, serverSamples: 4 };
 
 export class MoveProposer {
   private readonly model: PartitionModel;
   private readonly placed: IndexedGroups;
+  private readonly zoneChances: { readonly changes: number; readonly stays: number };
   /** This is set if a limit counts the moves away from an earlier plan. */
   private readonly earlierServers?: readonly (readonly number[])[];
 
@@ -48,6 +60,8 @@ export class MoveProposer {
   ) {
     this.model = layout.model;
     this.placed = layout.placed;
+    const distance = this.model.state.instance.network.hasSites ? greatestDistanceWithinZone(this.model) : 1;
+    this.zoneChances = ZONE_CHANCES[distance === 0 ? 'free' : distance <= CHEAP_DISTANCE ? 'cheap' : 'dear'];
     const serversOf = (earlier?: EarlierPlacement): number[] => [...(earlier?.counts.keys() ?? [])];
     this.earlierServers = this.model.terms.findLast(({ movesFrom }) => movesFrom)?.movesFrom?.map(serversOf);
   }
@@ -63,10 +77,13 @@ export class MoveProposer {
     const to = this.drawTarget(component);
     if (to === from || this.region.hasServer[to] === 0) return false;
 
+    const staysInZone = model.zoneOf[from] === model.zoneOf[to];
+    const { changes, stays } = this.zoneChances;
+    if (stays < 1 && staysInZone && this.layout.penalties.amounts[from] === 0 && !random.chance(stays))
+      return false;
     move.clear();
     if (random.next() * MOVES_PER_EXCHANGE * placed.onServer[from].length < 1) return this.exchange(from, to);
-    if (model.zoneOf[from] !== model.zoneOf[to] && random.chance(CHANCE.changesZone))
-      return this.changeZone(component, from, to);
+    if (!staysInZone && random.chance(changes)) return this.changeZone(component, from, to);
     const present = placed.countOf[group];
     const most = Math.min(present, this.allowanceOn(component, to));
     if (most <= 0) return false;
@@ -81,8 +98,11 @@ export class MoveProposer {
     const { move, random } = this;
     if (!random.chance(CHANCE.makesRoom)) return;
     const { sources, targets } = move;
-    this.eject(targets[0], sources[0]);
-    if (targets[move.length - 1] === sources[0] && move.length > 2) this.eject(sources[0], targets[0]);
+    for (let at = 0, end = move.length, tries = EJECTION.maxServers; at < end && tries > 0; at++) {
+      if ((at > 0 && targets[at] === targets[at - 1]) || move.excessOn(targets[at]) === 0) continue;
+      this.eject(targets[at], sources[at]);
+      tries--;
+    }
   }
 
   /** `Random.pick` sees arrays of every type, which makes it too slow here. */
@@ -230,13 +250,21 @@ export class MoveProposer {
       const count = needed >= present || random.chance(CHANCE.ejectsWholeGroup) ? present : needed;
       let to = random.chance(CHANCE.swaps) ? vacated : this.drawTarget(component);
       if (to === server || !this.fits(component, to, count))
-        to = this.findRoom(component, count, this.region.servers, server);
+        to = this.findRoom(component, count, this.refugesFrom(server), server);
       if (to === NO_SERVER) to = vacated;
       if (this.allowanceOn(component, to) < count) continue;
       move.add(component, server, to, count);
       if (move.excessOn(server) > 0 && random.chance(CHANCE.ejectsFollowers))
         this.addFollowers(move.length - 1, count / present);
     }
+  }
+
+  private refugesFrom(server: number): readonly number[] {
+    const { model, region, random } = this;
+    const zone = model.state.instance.network.zones[model.zoneOf[server]];
+    return zone.length < region.servers.length && random.chance(CHANCE.ejectsWithinZone)
+      ? zone
+      : region.servers;
   }
 
   private drawLightGroup(groups: readonly number[]): number {

@@ -9,8 +9,8 @@ import { affinityPairs } from '../../local-search/rule-counters.js';
 import type { ServerSet } from '../../presolve/server-sets.js';
 import type { PartitionLayout } from '../model/layout.js';
 import type { PartitionModel } from '../model/partition-model.js';
+import { pathDistances } from '../model/path-distances.js';
 import type { ReplicaGroups } from '../model/replica-groups.js';
-import { DEAD_CHANNEL } from '../model/route-table.js';
 import { ANYWHERE, type Blocks, columnSums, contract, type WeightedGraph } from './weighted-graph.js';
 
 /** A chunk of several replicas takes at most this share of a mean server. */
@@ -19,33 +19,10 @@ const MAX_CHUNK_SHARE = 0.3;
 const MAX_CHUNKS_OF_RULE = 32;
 const MAX_EDGES = { extra: 200_000, perEdgeOfModel: 4 };
 const MAX_KINDS_TIMES_SERVERS = 4_000_000;
-/** A path that cannot carry a flow is as long as so many mean paths. */
-const DEAD_DISTANCE = 8;
+/** A path whose channel was overloaded grows by this factor, from at least this distance. */
 const LENGTHENING = { least: 0.1, factor: 1.3 };
 
 type EdgeVisitor = (a: number, b: number, weight: number) => void;
-
-/** Gives each path's cost, relative to the weights of the edges. */
-function pathDistances(model: PartitionModel): Float64Array {
-  const { routes, firstRoute, weights, firstEdge, neighbours } = model;
-  const classes = routes.channelOf.length / routes.paths;
-  const [flows, classWeights] = [new Float64Array(classes), new Float64Array(classes)];
-  for (let a = 0; a + 1 < firstEdge.length; a++) {
-    for (let edge = firstEdge[a]; edge < firstEdge[a + 1]; edge++) {
-      flows[firstRoute[edge] / routes.paths] += model.flowsBetween(a, neighbours[edge]);
-      classWeights[firstRoute[edge] / routes.paths] += weights[edge];
-    }
-  }
-  const total = classWeights.reduce((a, b) => a + b, 0) || 1;
-  const distances = new Float64Array(routes.paths);
-  routes.channelOf.forEach((channel, route) => {
-    const at = Math.floor(route / routes.paths);
-    const cost =
-      channel === DEAD_CHANNEL ? DEAD_DISTANCE * classWeights[at] : flows[at] * routes.costs[0][route];
-    distances[route % routes.paths] += cost / total;
-  });
-  return distances;
-}
 
 export class ChunkGraph {
   readonly graph: WeightedGraph;
@@ -200,7 +177,8 @@ export class ChunkGraph {
       join(a, b, strengths[a] + strengths[b]);
       join(b, a, strengths[a] + strengths[b]);
     }
-    for (const { rule, members } of rules) {
+    // Between zones, an edge that repels would also reward distance.
+    for (const { rule, members } of this.model.zones === 1 ? rules : []) {
       const limit = traitsOf(rule).domainLimit(rule);
       if (limit?.most !== 1) continue;
       for (const { index: a } of members)
