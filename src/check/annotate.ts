@@ -10,7 +10,7 @@ import { assumptionsOf } from './evidence.js';
 export function protectionOf(statuses: readonly ProtectionStatus[]): Protection[] {
   return statuses
     .filter((status) => status.isProtected)
-    .map(({ host, by, basis }) => ({ ...(host && { on: host.name }), by: [...by], basis }));
+    .map(({ host, by, basis }) => (host ? { on: host.name, by: [...by], basis } : { by: [...by], basis }));
 }
 
 export function protectionTablesOf(problem: Problem, { protection }: Assessment): ProtectionTables {

@@ -3,36 +3,39 @@ import { plannedControls, plannedLinks, plannedServers } from '../model/decision
 import {
   byOwnerKind,
   type Control,
+  type Link,
   type Owner,
   type OwnerKind,
   type Problem,
+  type Server,
   SINGULAR,
 } from '../model/problem.js';
 import type { Deployment } from '../model/results/assessment.js';
 import type { Decisions } from '../model/results/plan.js';
-import { namesOf } from '../util/collections.js';
+import { distinctItems, namesOf } from '../util/collections.js';
 import type { Path } from '../util/data.js';
 import { counted, didYouMean, limitedHints, quoted } from '../util/wording.js';
 import type { ReportViolation } from './violation.js';
 
-function ownerLookup<T extends Owner>(
-  owners: readonly T[],
-  noun: string,
-  report: ReportViolation,
-): (name: string, path: Path) => T | undefined {
+function indexByName<T extends Owner>(owners: readonly T[]): Map<string, T> {
   const byName = new Map<string, T>();
   for (const owner of owners) byName.set(owner.name, owner);
-  const hint = limitedHints(() => byName.keys());
-  return (name, path) => {
-    const owner = byName.get(name);
-    if (owner) return owner;
+  return byName;
+}
+
+/** Returns a function that reports a name which is not among the `known` ones. */
+function unknownNameReporter(
+  known: ReadonlyMap<string, Owner>,
+  noun: string,
+  report: ReportViolation,
+): (name: string, path: Path) => void {
+  const hint = limitedHints(() => known.keys());
+  return (name, path) =>
     report(
       'unknown-name',
       path,
       `The plan names the ${noun} ${quoted(name)}, which the problem does not have.${hint(name)}`,
     );
-    return undefined;
-  };
 }
 
 function controlsOn(
@@ -52,12 +55,19 @@ function controlsOn(
 }
 
 export function resolveDeployment(problem: Problem, plan: Decisions, report: ReportViolation): Deployment {
-  const findServer = ownerLookup(problem.servers, 'server', report);
-  const findLink = ownerLookup(problem.links, 'link', report);
+  const byName = {
+    components: indexByName(problem.components),
+    connectors: indexByName(problem.connectors),
+    servers: indexByName(problem.servers),
+    links: indexByName(problem.links),
+  };
+  const unknownServer = unknownNameReporter(byName.servers, 'server', report);
+  const unknownLink = unknownNameReporter(byName.links, 'link', report);
 
   const on = byOwnerKind((kind) => {
-    const find = ownerLookup<Owner>(problem[kind], SINGULAR[kind], report);
-    for (const name of Object.keys(plan[kind] ?? {})) find(name, [kind, name]);
+    const unknown = unknownNameReporter(byName[kind], SINGULAR[kind], report);
+    for (const name of Object.keys(plan[kind] ?? {}))
+      if (!byName[kind].has(name)) unknown(name, [kind, name]);
     return problem[kind].map((owner) =>
       controlsOn(kind, owner, plannedControls(plan, kind, owner.name), report),
     );
@@ -70,17 +80,24 @@ export function resolveDeployment(problem: Problem, plan: Decisions, report: Rep
       const text = `${name} has ${counted(replicas, 'replica')}, and the plan places ${names.length}.`;
       report('replicas', ['components', name, 'replicas'], text);
     }
-    const known = names
-      .map((server, replica) => findServer(server, ['components', name, 'servers', replica]))
-      .filter((server) => server !== undefined);
+    const known: Server[] = [];
+    for (let replica = 0; replica < names.length; replica++) {
+      const server = byName.servers.get(names[replica]);
+      if (server) known.push(server);
+      else unknownServer(names[replica], ['components', name, 'servers', replica]);
+    }
     isPlaced.push(names.length === replicas && known.length === replicas);
     return known;
   });
 
-  const links = problem.connectors.map(({ name }) =>
-    [...new Set(plannedLinks(plan, name))]
-      .map((link) => findLink(link, ['connectors', name, 'links']))
-      .filter((link) => link !== undefined),
-  );
+  const links = problem.connectors.map(({ name }) => {
+    const known: Link[] = [];
+    for (const planned of distinctItems(plannedLinks(plan, name))) {
+      const link = byName.links.get(planned);
+      if (link) known.push(link);
+      else unknownLink(planned, ['connectors', name, 'links']);
+    }
+    return known;
+  });
   return { servers, isPlaced, links, on };
 }

@@ -12,6 +12,7 @@ import {
   type Guest,
   OTHER_SIDE,
   type Owner,
+  OWNER_KINDS,
   type Problem,
 } from '../model/problem.js';
 import type { Assessment, Deployment, ProtectionStatus } from '../model/results/assessment.js';
@@ -19,8 +20,12 @@ import { getOrCreate } from '../util/collections.js';
 import { listed } from '../util/wording.js';
 
 type GuestKind = 'components' | 'connectors';
-type OwnedControl = readonly [owner: Owner, control: Control];
 type Place = Pick<ProtectionStatus, 'host' | 'by'>;
+
+interface OwnedControl {
+  readonly owner: Owner;
+  readonly control: Control;
+}
 
 /** Returns the controls that protect the guest there, with their partners and the controls at their ends. */
 function supportingControls(
@@ -32,18 +37,23 @@ function supportingControls(
   const isSupporting = ({ name, requires }: Control): boolean =>
     by.includes(name) || requires.some((partner) => by.includes(partner));
   const own = on[kind][guest.index].filter(isSupporting);
-  const supporting = own.map((control): OwnedControl => [guest, control]);
-  for (const control of host ? on[OTHER_SIDE[kind]][host.index].filter(isSupporting) : [])
-    supporting.push([host as Owner, control]);
-  for (const { ends } of own.filter((control) => control.ends !== undefined))
-    for (const end of (guest as Connector).ends)
-      for (const control of on.components[end.index].filter(({ name }) => name === ends))
-        supporting.push([end, control]);
+  const supporting: OwnedControl[] = [];
+  for (const control of own) supporting.push({ owner: guest, control });
+  if (host) {
+    for (const control of on[OTHER_SIDE[kind]][host.index])
+      if (isSupporting(control)) supporting.push({ owner: host, control });
+  }
+  for (const { ends } of own) {
+    if (ends === undefined) continue;
+    for (const owner of (guest as Connector).ends)
+      for (const control of on.components[owner.index])
+        if (control.name === ends) supporting.push({ owner, control });
+  }
   return supporting;
 }
 
-const basisOfControl = ([{ evidence }, { name, alwaysOn }]: OwnedControl): Basis =>
-  evidence?.get(name)?.basis ?? (alwaysOn ? 'stated' : 'planned');
+const basisOfControl = ({ owner, control: { name, alwaysOn } }: OwnedControl): Basis =>
+  owner.evidence?.get(name)?.basis ?? (alwaysOn ? 'stated' : 'planned');
 
 /** Protection is as well known as the least known of its controls. With none, it rests on the plan alone. */
 export const basisOf = (kind: GuestKind, guest: Guest, place: Place, deployment: Deployment): Basis =>
@@ -57,6 +67,7 @@ function forgeableLabelsText(labels: readonly string[]): string {
 
 /** Lists each assumption once. The labels that nodes can forge make one assumption together. */
 export function assumptionsOf(problem: Problem, { protection, deployment }: Assessment): Assumption[] {
+  if (!OWNER_KINDS.some((kind) => problem[kind].some(({ evidence }) => evidence))) return [];
   const found = new Map<string, { unmet: UnmetCondition; controls: Set<string>; about: Set<string> }>();
   const labels = new Set<string>();
   const add = (unmet: UnmetCondition, by: readonly string[], { name }: Guest): void => {
@@ -73,7 +84,8 @@ export function assumptionsOf(problem: Problem, { protection, deployment }: Asse
   for (const kind of ['components', 'connectors'] as const) {
     for (const guest of problem[kind] as readonly Guest[]) {
       for (const status of protection[kind][guest.index].filter(({ isProtected }) => isProtected)) {
-        for (const [owner, { name }] of supportingControls(kind, guest, status, deployment)) {
+        for (const { owner, control } of supportingControls(kind, guest, status, deployment)) {
+          const { name } = control;
           addAll(owner.evidence?.get(name), name, guest);
           if (owner === status.host) addAll(guest.evidence?.get(name), name, guest);
         }

@@ -75,7 +75,7 @@ export function traceFlows(
   if (!deployment.isPlaced[first.index] || !deployment.isPlaced[second.index]) return { onLinks, local };
 
   const carry = (link: Link, flows: number): unknown => onLinks.set(link, (onLinks.get(link) ?? 0) + flows);
-  const routed = followRoutes(connector, routes, deployment, report);
+  const routed = routes.length > 0 ? followRoutes(connector, routes, deployment, report) : undefined;
   const unjoined: string[] = [];
   const ambiguous: string[] = [];
   const secondServers = countEach(deployment.servers[second.index]);
@@ -83,7 +83,7 @@ export function traceFlows(
     for (const [b, onB] of secondServers) {
       if (a === b) local += first === second ? (onA * (onA - 1)) / 2 : onA * onB;
       if (a === b || (first === second && a.index > b.index)) continue;
-      const named = routed.size > 0 ? (routed.get(pairKey(connector, a, b)) ?? []) : [];
+      const named = routed?.get(pairKey(connector, a, b)) ?? [];
       for (const link of named) carry(link, 1);
       const rest = onA * onB - named.length;
       if (rest === 0) continue;

@@ -8,7 +8,9 @@ import { listed } from '../util/wording.js';
 import type { ReportViolation } from './violation.js';
 
 export function sizeOf(guest: Guest, controls: readonly Control[]): Map<string, Amount> {
-  const size = new Map(guest.needs);
+  // Copying with `new Map(needs)` is slower.
+  const size = new Map<string, Amount>();
+  for (const [resource, need] of guest.needs) size.set(resource, need);
   for (const control of controls) {
     for (const [resource, overhead] of control.overhead) {
       size.set(resource, (size.get(resource) ?? 0n) + overheadOn(overhead, guest.needs.get(resource) ?? 0n));

@@ -21,8 +21,9 @@ export function checkWhere(problem: Problem, deployment: Deployment, report: Rep
     confine(component, component.ownWhere, ['components', name, 'where'], name);
     if (component.allowed) confine(component, component.allowed, ['components', name, 'allowed'], name);
     for (const control of deployment.on.components[component.index]) {
+      if (!control.where) continue;
       const path = ['components', name, 'controls', control.name, 'where'];
-      if (control.where) confine(component, control.where, path, `With ${control.name} on, ${name}`);
+      confine(component, control.where, path, `With ${control.name} on, ${name}`);
     }
   }
 }
@@ -32,6 +33,7 @@ export function checkExcludes(problem: Problem, deployment: Deployment, report: 
     for (const owner of problem[kind]) {
       const on = deployment.on[kind][owner.index];
       for (const control of on) {
+        if (control.excludes.length === 0) continue;
         for (const other of on.filter(({ name }) => control.excludes.includes(name))) {
           const toldAlready =
             other.excludes.includes(control.name) && on.indexOf(other) < on.indexOf(control);

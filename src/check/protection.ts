@@ -8,7 +8,7 @@ import type {
   ProtectionByGuest,
   ProtectionStatus,
 } from '../model/results/assessment.js';
-import { getOrCreate, namesOf } from '../util/collections.js';
+import { distinctItems, getOrCreate } from '../util/collections.js';
 import { listed } from '../util/wording.js';
 import { basisOf } from './evidence.js';
 import type { ReportViolation } from './violation.js';
@@ -55,10 +55,12 @@ export function evaluateProtection(
   hosts: readonly Control[],
   policies: Policies,
 ): Pick<ProtectionStatus, 'isProtected' | 'by'> {
-  const effective = [...effectiveOf(own, hosts), ...effectiveOf(hosts, own)];
+  const effective = effectiveOf(own, hosts);
+  for (const control of effectiveOf(hosts, own)) effective.push(control);
   if (typeof sensitive === 'boolean') {
-    const by = new Set(namesOf(effective.filter((control) => control.protects)));
-    return { isProtected: by.size > 0, by: [...by] };
+    const by: string[] = [];
+    for (const { name, protects } of effective) if (protects && !by.includes(name)) by.push(name);
+    return { isProtected: by.length > 0, by };
   }
   const named = new Set<string>();
   const isProtected = evaluate(sensitive.formula, effective, policies, named);
@@ -72,7 +74,7 @@ export function componentProtection(
   const { servers, on } = deployment;
   return components.map((component) => {
     const { index, sensitive } = component;
-    return [...new Set(sensitive ? servers[index] : [])].map((host) => {
+    return distinctItems(sensitive ? servers[index] : []).map((host) => {
       const { isProtected, by } = evaluateProtection(
         sensitive,
         on.components[index],
@@ -94,19 +96,23 @@ export function connectorProtection(
     const { index, sensitive, protectLocal } = connector;
     if (!sensitive) return [];
     const own = on.connectors[index];
-    const statuses: Omit<ProtectionStatus, 'basis'>[] = [...traffic[index].onLinks.keys()].map((host) => ({
-      host,
-      ...evaluateProtection(sensitive, own, on.links[host.index], policies),
-    }));
-    if (traffic[index].local > 0) {
-      statuses.push(
-        protectLocal ? evaluateProtection(sensitive, own, [], policies) : { isProtected: true, by: [] },
-      );
+    const statuses: ProtectionStatus[] = [];
+    for (const host of traffic[index].onLinks.keys()) {
+      const { isProtected, by } = evaluateProtection(sensitive, own, on.links[host.index], policies);
+      statuses.push({
+        host,
+        isProtected,
+        by,
+        basis: basisOf('connectors', connector, { host, by }, deployment),
+      });
     }
-    return statuses.map((status) => ({
-      ...status,
-      basis: basisOf('connectors', connector, status, deployment),
-    }));
+    if (traffic[index].local > 0) {
+      const { isProtected, by } = protectLocal
+        ? evaluateProtection(sensitive, own, [], policies)
+        : { isProtected: true, by: [] };
+      statuses.push({ isProtected, by, basis: basisOf('connectors', connector, { by }, deployment) });
+    }
+    return statuses;
   });
 }
 

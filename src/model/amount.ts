@@ -112,5 +112,6 @@ export function parseMilliseconds(text: string): number {
 
 /** Returns the nearest double, in whole units. It is for display and never for comparison. */
 export function toUnits(amount: Amount): number {
-  return Number(`${amount}e-3`);
+  const thousandths = Number(amount);
+  return Number.isSafeInteger(thousandths) ? thousandths / 1000 : Number(`${amount}e-3`);
 }

@@ -34,8 +34,15 @@ export function sumOfBigints<T>(items: readonly T[], part: (item: T, index: numb
   return items.reduce((total, item, index) => total + part(item, index), 0n);
 }
 
-export const namesOf = (items: Iterable<{ readonly name: string }>): string[] =>
-  Array.from(items, ({ name }) => name);
+export function namesOf(items: Iterable<{ readonly name: string }>): string[] {
+  const names: string[] = [];
+  for (const { name } of items) names.push(name);
+  return names;
+}
+
+/** Keeps the first of equal items. A list of less than two is returned as it is. */
+export const distinctItems = <T>(items: readonly T[]): readonly T[] =>
+  items.length < 2 ? items : [...new Set(items)];
 
 /** Remembers the result for each first argument, for as long as that lives. The others must follow from it. */
 export function cachedByKey<K extends object, Rest extends unknown[], V>(

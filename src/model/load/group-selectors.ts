@@ -71,9 +71,9 @@ export function enforceGroupSelectors(
   diagnostics: DiagnosticCollector,
 ): void {
   const defaults = valueAt(merged, ['defaults', 'components']);
-  if (!isMap(defaults) && !isMap(childOf(merged, 'groups'))) return;
   const written = layers.filter(({ isImported }) => !isImported);
   const hasImports = written.length < layers.length;
+  if (!isMap(childOf(merged, 'groups')) && !(hasImports && isMap(defaults))) return;
   const conjunctions = new Map<string, SelectorEntry | undefined>();
   for (const [name, entry] of Object.entries(document.components ?? {})) {
     const sources = sourcesOf('components', name).toReversed();

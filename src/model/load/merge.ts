@@ -1,5 +1,4 @@
 /** Merges raw documents, and applies `defaults`. */
-import { getOrCreate } from '../../util/collections.js';
 import { BLANK, childOf, type DataMap, getOwn, isMap, newTable, type Path, setOwn } from '../../util/data.js';
 import { ENTRY_KINDS } from '../document.js';
 import { LIMITS } from '../limits.js';
@@ -51,6 +50,12 @@ export interface InheritedSettings {
   readonly above: readonly unknown[];
 }
 
+function mergeInherited(defaults: unknown, inherited: InheritedSettings | undefined, path: Path): unknown {
+  return [...(inherited?.below ?? []), defaults, ...(inherited?.above ?? [])]
+    .filter(isMap)
+    .reduce<unknown>((lower, upper) => mergeOverlay(lower, upper, path), undefined);
+}
+
 /** Puts `defaults` under every entry. They stay in the result, to be checked even where no entry takes them. */
 export function applyDefaults(
   document: unknown,
@@ -66,12 +71,9 @@ export function applyDefaults(
     for (const name of Object.keys(entries)) {
       if (entries[name] === undefined) continue;
       const underlay = underlayOf?.(kind, name);
-      const base = getOrCreate(bases, underlay, () =>
-        [...(underlay?.below ?? []), defaults, ...(underlay?.above ?? [])]
-          .filter(isMap)
-          .reduce<unknown>((lower, upper) => mergeOverlay(lower, upper, [kind, name]), undefined),
-      );
-      setOwn(filled, name, mergeOverlay(base, entries[name], [kind, name]));
+      const path = [kind, name];
+      if (!bases.has(underlay)) bases.set(underlay, mergeInherited(defaults, underlay, path));
+      setOwn(filled, name, mergeOverlay(bases.get(underlay), entries[name], path));
     }
     result[kind] = filled;
   }

@@ -109,7 +109,8 @@ export function warnOfLikelyMistakes(
     const entries = childOf(layer.data, kind);
     const [earlierEntries, inherited] = [childOf(earlier, kind), valueAt(merged, path)];
     for (const name of isMap(entries) ? Object.keys(entries) : []) {
-      const [entry, earlierEntry] = [(entries as DataMap)[name], childOf(earlierEntries, name)];
+      const entry = (entries as DataMap)[name];
+      const earlierEntry = childOf(earlierEntries, name);
       if (earlierEntry === undefined && !layer.changesOnly && !removesAnything(entry)) continue;
       const below = (within: Path): unknown[] => [valueAt(earlierEntry, within), valueAt(inherited, within)];
       warnOfEntry([kind, name], entry, below, isPresent(earlierEntry), layer, diagnostics);

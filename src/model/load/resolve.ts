@@ -84,7 +84,9 @@ function resolveServer(
   entry: Doc.ServerEntry,
   diagnostics: DiagnosticCollector,
 ): Pick<Server, 'labels' | 'power'> {
-  const labels = new Map(Object.entries(entry.labels ?? {}) as [string, string][]);
+  const written = (entry.labels ?? {}) as Record<string, string>;
+  const labels = new Map<string, string>();
+  for (const label of Object.keys(written)) labels.set(label, written[label]);
   if ((labels.get(NAME_LABEL) ?? name) !== name) {
     const path = ['servers', name, 'labels', NAME_LABEL];
     diagnostics.warn(path, `this is ignored: the label "name" is always the server's name.`);
@@ -115,24 +117,22 @@ export function resolveProblem(document: Doc.MergedDocument, diagnostics: Diagno
   const milliseconds = (written: number | string): number =>
     typeof written === 'number' ? written : parseMilliseconds(written);
 
-  const components = resolveTable(document.components, (name, entry, index): Component => ({
-    name,
-    index,
-    ...values.controlsOf(entry),
-    needs: values.needs(entry.needs),
-    sensitive: values.sensitivity(entry.sensitive),
-    replicas: entry.replicas ?? 1,
-    ...values.selectorsOf(entry),
-  }));
-  const servers = resolveTable(document.servers, (name, entry, index): Server => ({
-    name,
-    index,
-    ...values.controlsOf(entry),
-    capacity: values.capacity(entry.capacity),
-    cost: entry.cost ?? 0,
-    availability: entry.availability ?? 1,
-    ...resolveServer(name, entry, diagnostics),
-  }));
+  // Spreading an object into these literals would be much slower.
+  const components = resolveTable(document.components, (name, entry, index): Component => {
+    const { controls, evidence } = values.controlsOf(entry);
+    const needs = values.needs(entry.needs);
+    const sensitive = values.sensitivity(entry.sensitive);
+    const { where, ownWhere, allowed } = values.selectorsOf(entry);
+    const replicas = entry.replicas ?? 1;
+    return { name, index, controls, evidence, needs, sensitive, replicas, where, ownWhere, allowed };
+  });
+  const servers = resolveTable(document.servers, (name, entry, index): Server => {
+    const { controls, evidence } = values.controlsOf(entry);
+    const capacity = values.capacity(entry.capacity);
+    const { labels, power } = resolveServer(name, entry, diagnostics);
+    const { cost = 0, availability = 1 } = entry;
+    return { name, index, controls, evidence, capacity, cost, availability, labels, power };
+  });
   const component = lookupIn(components, 'component', diagnostics);
   const server = lookupIn(servers, 'server', diagnostics);
 
@@ -140,10 +140,12 @@ export function resolveProblem(document: Doc.MergedDocument, diagnostics: Diagno
     const ends = resolveEnds(['connectors', name], document.connectors ?? {}, component, diagnostics);
     if (!ends) return undefined;
     const [a, b] = ends;
+    const { controls, evidence } = values.controlsOf(entry);
     return {
       name,
       index,
-      ...values.controlsOf(entry),
+      controls,
+      evidence,
       needs: values.needs(bandwidth(entry.bandwidth ?? 0)),
       sensitive: values.sensitivity(entry.sensitive),
       ends,
@@ -160,17 +162,18 @@ export function resolveProblem(document: Doc.MergedDocument, diagnostics: Diagno
       diagnostics,
     );
     const capacity = entry.bandwidth === undefined ? undefined : values.capacity(bandwidth(entry.bandwidth));
-    return (
-      ends && {
-        name,
-        index,
-        ...values.controlsOf(entry),
-        ends,
-        bandwidth: capacity?.get(BANDWIDTH),
-        latency: milliseconds(entry.latency ?? 0),
-        trafficCost: entry.trafficCost ?? 0,
-      }
-    );
+    if (!ends) return undefined;
+    const { controls, evidence } = values.controlsOf(entry);
+    return {
+      name,
+      index,
+      controls,
+      evidence,
+      ends,
+      bandwidth: capacity?.get(BANDWIDTH),
+      latency: milliseconds(entry.latency ?? 0),
+      trafficCost: entry.trafficCost ?? 0,
+    };
   });
 
   enforceLimit(

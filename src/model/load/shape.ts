@@ -266,7 +266,8 @@ export function memoised<T>(shape: Shape<T>): Shape<T> {
     ...shape,
     read(value, reading) {
       const memory = getOrCreate(reading.memory, shape, () => new Map<unknown, unknown>());
-      if (memory.has(value)) return memory.get(value) as T;
+      const known = memory.get(value);
+      if (known !== undefined) return known as T;
       const errors = reading.errors.length;
       const clean = shape.read(value, reading);
       if (reading.errors.length === errors) memory.set(value, clean);

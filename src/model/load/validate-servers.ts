@@ -43,6 +43,7 @@ export function validateAgainstServers(
   };
 
   for (const { name, ownWhere, allowed, needs } of problem.components) {
+    if (seen.has(ownWhere) && seen.has(needs) && !allowed) continue;
     checkSelector(ownWhere, ['components', name, 'where']);
     if (allowed) checkSelector(allowed, ['components', name, 'allowed']);
     checkResources(needs, ['components', name, 'needs']);

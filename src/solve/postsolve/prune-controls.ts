@@ -82,8 +82,10 @@ export function pruneControls(instance: Instance, solution: Solution): Solution 
     for (const [kind, isValid] of isValidWithout) {
       const owners = on[kind];
       for (let owner = 0; owner < owners.length; owner++) {
+        if (owners[owner].length === 0) continue;
         const switchable = owners[owner].filter((control) => !control.alwaysOn);
-        for (const control of switchable.sort((a, b) => b.overhead.size - a.overhead.size)) {
+        if (switchable.length > 1) switchable.sort((a, b) => b.overhead.size - a.overhead.size);
+        for (const control of switchable) {
           const before = owners[owner];
           owners[owner] = before.filter((other) => other !== control);
           if (isValid(owner, control)) changed = true;

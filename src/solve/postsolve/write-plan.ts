@@ -2,7 +2,6 @@
 import { FORMAT_VERSION } from '../../model/document.js';
 import { byOwnerKind, type Connector, type Owner, type OwnerKind } from '../../model/problem.js';
 import type { Plan, PlannedConnector, Route } from '../../model/results/plan.js';
-import { namesOf } from '../../util/collections.js';
 import { newTable, setOwn } from '../../util/data.js';
 import type { Instance } from '../core/instance.js';
 import { distinctHosts, LOCAL_FLOW, type Solution } from '../core/solution.js';
@@ -50,8 +49,12 @@ function routesOf(
 export function writePlan(instance: Instance, solution: Solution): Plan {
   const { problem, numbering } = instance;
   const plan = emptyPlan('feasible');
-  const switchedOn = (kind: OwnerKind, { controls, index }: Owner): string[] =>
-    namesOf(controls.filter(({ name, alwaysOn }) => !alwaysOn && solution.on[kind][index].includes(name)));
+  const switchedOn = (kind: OwnerKind, { controls, index }: Owner): string[] => {
+    const on = solution.on[kind][index];
+    const names: string[] = [];
+    for (const { name, alwaysOn } of controls) if (!alwaysOn && on.includes(name)) names.push(name);
+    return names;
+  };
 
   for (const component of problem.components) {
     const first = numbering.firstReplica[component.index];
@@ -62,9 +65,10 @@ export function writePlan(instance: Instance, solution: Solution): Plan {
   }
   for (const connector of problem.connectors) {
     const first = numbering.firstFlow[connector.index];
-    const links = distinctHosts(solution.linkOf, first, first + connector.flows)
-      .filter((link) => link !== LOCAL_FLOW)
-      .sort((a, b) => a - b);
+    const links = distinctHosts(solution.linkOf, first, first + connector.flows).filter(
+      (link) => link !== LOCAL_FLOW,
+    );
+    if (links.length > 1) links.sort((a, b) => a - b);
     const routes = links.length > 1 ? routesOf(connector, links, instance, solution) : [];
     const entry: PlannedConnector = {
       links: links.map((link) => problem.links[link].name),
@@ -74,9 +78,11 @@ export function writePlan(instance: Instance, solution: Solution): Plan {
     setOwn(plan.connectors, connector.name, entry);
   }
   for (const kind of ['servers', 'links'] as const) {
-    const used = new Set(kind === 'servers' ? solution.serverOf : solution.linkOf);
+    const hostOf = kind === 'servers' ? solution.serverOf : solution.linkOf;
+    const isUsed = new Uint8Array(problem[kind].length);
+    for (let item = 0; item < hostOf.length; item++) if (hostOf[item] >= 0) isUsed[hostOf[item]] = 1;
     for (const host of problem[kind]) {
-      if (used.has(host.index)) setOwn(plan[kind], host.name, { controls: switchedOn(kind, host) });
+      if (isUsed[host.index]) setOwn(plan[kind], host.name, { controls: switchedOn(kind, host) });
     }
   }
   return plan;

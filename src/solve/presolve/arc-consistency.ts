@@ -8,8 +8,7 @@
  *   Revising c against b then leaves s1, s2 and s3.
  */
 import type { Component, Connector, Problem } from '../../model/problem.js';
-import { getOrCreate } from '../../util/collections.js';
-import { IdentityKeys } from '../../util/identity-keys.js';
+import { TupleMap } from '../../util/tuple-map.js';
 import type { CandidateLinks } from './candidate-links.js';
 import type { Network } from './network.js';
 import { Refutation } from './refutation.js';
@@ -33,8 +32,7 @@ export function enforceArcConsistency(
   network: Network,
   sets: ServerSets,
 ): void {
-  const ids = new IdentityKeys();
-  const revisions = new Map<string, ServerSet>();
+  const revisions = new TupleMap<ServerSet>();
   let work = 0;
 
   /** Returns the servers in `from` that can reach one of the targets. */
@@ -59,7 +57,7 @@ export function enforceArcConsistency(
     const [from, targets] = [candidates[component.index], candidates[other.index]];
     const links = candidateLinks[connector.index];
     if (work++ > MAX_WORK || (links.local && from === targets)) return false;
-    const kept = getOrCreate(revisions, ids.key(from, targets, links), () => supported(from, targets, links));
+    const kept = revisions.getOrCreate([from, targets, links], () => supported(from, targets, links));
     if (kept.list.length === 0) throw cannotReach(connector);
     candidates[component.index] = kept;
     return kept !== from;

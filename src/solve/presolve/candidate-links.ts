@@ -1,6 +1,6 @@
 /** Finds the links that each connector's flows could use, each flow considered alone (node consistency). */
 import type { Problem } from '../../model/problem.js';
-import { getOrCreate } from '../../util/collections.js';
+import { TupleMap } from '../../util/tuple-map.js';
 import { HostClasses } from './host-classes.js';
 import { NO_LINK_SETTING, type ProblemSide } from './side.js';
 
@@ -18,10 +18,10 @@ export function findCandidateLinks({ connectors, links }: Problem, side: Problem
     const local = !type.complete || side.fit(type, NO_LINK_SETTING).safe.includes(true);
     return `${classes.signature(type)}${local ? '1' : '0'}`;
   });
-  const shared = new Map<string, CandidateLinks>();
+  const shared = new TupleMap<CandidateLinks>();
   return connectors.map(({ index, maxLatency }) => {
     const signature = signatures[side.typeOfGuest[index].id];
-    return getOrCreate(shared, `${signature} ${maxLatency}`, () => ({
+    return shared.getOrCreate([signature, maxLatency], () => ({
       links: links.map(
         (link) => link.latency <= maxLatency && signature[classes.ofHost[link.index].id] === '1',
       ),

@@ -2,7 +2,7 @@
 import type { Component, Problem } from '../../model/problem.js';
 import { traitsOf } from '../../model/rules/rule.js';
 import { getOrCreate } from '../../util/collections.js';
-import { IdentityKeys } from '../../util/identity-keys.js';
+import { TupleMap } from '../../util/tuple-map.js';
 import { counted, listed } from '../../util/wording.js';
 import type { HostClasses } from './host-classes.js';
 import { Refutation } from './refutation.js';
@@ -58,28 +58,26 @@ export function* findCandidateServers(
   sets: ServerSets,
 ): Generator<void, ServerSet[]> {
   const required = requiredLabels(problem);
-  const ids = new IdentityKeys();
   const signatures: string[] = [];
   for (const type of side.guestTypes) {
     signatures.push(classes.signature(type));
     yield;
   }
 
-  const shared = new Map<string, ServerSet>();
+  const shared = new TupleMap<ServerSet>();
   const candidates: ServerSet[] = [];
   for (const component of problem.components) {
     const signature = signatures[side.typeOfGuest[component.index].id];
     const labels = required.get(component) ?? [];
-    const key = ids.key(component.where, signature, ...labels);
-    let servers = shared.get(key);
-    if (!servers) {
-      const mayHost = (server: number): boolean =>
-        signature[classes.ofHost[server].id] === '1' &&
-        labels.every((label) => problem.servers[server].labels.has(label));
-      servers = sets.canonical(sets.matching(component.where).filter(mayHost));
-      shared.set(key, servers);
-      yield;
-    }
+    const mayHost = (server: number): boolean =>
+      signature[classes.ofHost[server].id] === '1' &&
+      labels.every((label) => problem.servers[server].labels.has(label));
+    let isNew = false;
+    const servers = shared.getOrCreate([component.where, signature, ...labels], () => {
+      isNew = true;
+      return sets.canonical(sets.matching(component.where).filter(mayHost));
+    });
+    if (isNew) yield;
     if (servers.list.length === 0 && component.replicas > 0)
       throw new Refutation(describeNoCandidate(component, labels, problem, side, sets));
     candidates.push(servers);

@@ -1,7 +1,6 @@
 /** Groups hosts into equivalence classes, so that whether a guest fits is decided once per class. */
 import type { Amount } from '../../model/amount.js';
-import { getOrCreate } from '../../util/collections.js';
-import { IdentityKeys } from '../../util/identity-keys.js';
+import { TupleMap } from '../../util/tuple-map.js';
 import type { GuestType, HostType, ProblemSide } from './side.js';
 
 /** The hosts of one class have the same type and the same capacity. */
@@ -16,11 +15,10 @@ export class HostClasses {
   readonly ofHost: readonly HostClass[];
 
   constructor(private readonly side: ProblemSide) {
-    const ids = new IdentityKeys();
-    const classes = new Map<string, HostClass>();
+    const classes = new TupleMap<HostClass>();
     this.ofHost = side.typeOfHost.map((type, host) => {
       const capacity = side.capacities[host];
-      return getOrCreate(classes, ids.key(type, capacity), () => {
+      return classes.getOrCreate([type, capacity], () => {
         this.list.push({ id: this.list.length, type, capacity });
         return this.list[this.list.length - 1];
       });

@@ -1,5 +1,6 @@
 import { isSelector, type Problem, type Server } from '../../model/problem.js';
-import { getOrCreate } from '../../util/collections.js';
+import { distinctItems, getOrCreate } from '../../util/collections.js';
+import { TupleMap } from '../../util/tuple-map.js';
 import { ServerSet, type ServerSets } from './server-sets.js';
 
 const MAX_CACHED_PAIRS = 2 ** 21;
@@ -20,23 +21,26 @@ export class Network {
   /** This is a direct-mapped cache by pair of zones. A slot holds the pair plus 1, and an index into `linkLists`. */
   private readonly pairCache: Int32Array;
   private readonly linkLists: (readonly number[])[] = [[]];
-  private readonly listIndex = new Map<string, number>();
+  private readonly listIndex = new TupleMap<number>();
 
   constructor({ servers, links }: Problem, sets: ServerSets) {
     const singles = new Map<Server, ServerSet>();
-    this.ends = links.flatMap((link) =>
-      link.ends.map((end) =>
-        isSelector(end) ? sets.matching(end) : getOrCreate(singles, end, () => new ServerSet([end.index])),
-      ),
-    );
+    const ends: ServerSet[] = [];
+    for (const link of links) {
+      for (const end of link.ends)
+        ends.push(
+          isSelector(end) ? sets.matching(end) : getOrCreate(singles, end, () => new ServerSet([end.index])),
+        );
+    }
+    this.ends = ends;
     this.zoneOf = this.partition(servers.length);
     this.pairCache = new Int32Array(2 * Math.min(MAX_CACHED_PAIRS, this.zones.length ** 2));
 
-    const zonesOfSet = new Map<ServerSet, number[]>();
+    const zonesOfSet = new Map<ServerSet, readonly number[]>();
     this.zonesOfEnd = this.ends.map((set, end) => {
-      const zones = getOrCreate(zonesOfSet, set, () => [
-        ...new Set(set.list.map((server) => this.zoneOf[server])),
-      ]);
+      const zones = getOrCreate(zonesOfSet, set, () =>
+        distinctItems(set.list.map((server) => this.zoneOf[server])),
+      );
       for (const zone of zones) this.endsOfZone[zone].push(end);
       return zones;
     });
@@ -61,13 +65,14 @@ export class Network {
 
   /** Returns an index into `linkLists`. */
   private findLinks(a: number, b: number): number {
-    const [endsOfA, endsOfB] = [this.endsOfZone[this.zoneOf[a]], this.endsOfZone[this.zoneOf[b]]];
-    const [near, far] = endsOfA.length < endsOfB.length ? [endsOfA, b] : [endsOfB, a];
+    const hasFewerEnds = this.endsOfZone[this.zoneOf[a]].length < this.endsOfZone[this.zoneOf[b]].length;
+    const near = this.endsOfZone[this.zoneOf[hasFewerEnds ? a : b]];
+    const far = hasFewerEnds ? b : a;
     const links: number[] = [];
     for (const end of near)
       if (this.ends[end ^ 1].has(far) && links.at(-1) !== end >> 1) links.push(end >> 1);
     if (links.length === 0) return 0;
-    return getOrCreate(this.listIndex, links.join(), () => this.linkLists.push(links) - 1);
+    return this.listIndex.getOrCreate(links, () => this.linkLists.push(links) - 1);
   }
 
   /**

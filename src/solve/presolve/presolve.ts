@@ -123,9 +123,12 @@ function controlsWithCost(problem: Problem, allCosts: readonly LinearCosts[]): S
 }
 
 function selectorsOf({ components, links }: Problem): Set<Selector> {
-  const controls = distinctControlLists(components).flat();
-  const ends = links.flatMap((link) => link.ends.filter(isSelector));
-  return new Set([...[...components, ...controls].flatMap(({ where }) => where ?? []), ...ends]);
+  const selectors = new Set<Selector>();
+  for (const { where } of components) selectors.add(where);
+  for (const controls of distinctControlLists(components))
+    for (const { where } of controls) if (where) selectors.add(where);
+  for (const { ends } of links) for (const end of ends) if (isSelector(end)) selectors.add(end);
+  return selectors;
 }
 
 /**

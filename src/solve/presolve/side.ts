@@ -7,7 +7,7 @@ import type { Policies } from '../../model/formula.js';
 import type { Guest } from '../../model/problem.js';
 import type { Selector } from '../../model/selector.js';
 import { getOrCreate } from '../../util/collections.js';
-import { IdentityKeys } from '../../util/identity-keys.js';
+import { TupleMap } from '../../util/tuple-map.js';
 import { isProtected } from '../core/protection.js';
 import { type ControlSetting, listSettings, type SettingList } from './settings.js';
 import type { ControlSwitches } from './switches.js';
@@ -95,21 +95,20 @@ export class ProblemSide {
     readonly capacities: readonly (readonly (Amount | undefined)[])[],
     private readonly policies: Policies,
   ) {
-    const ids = new IdentityKeys();
     const listed = new Map<ControlSwitches, SettingList>();
     const settingsOf = (switches: ControlSwitches): SettingList =>
       getOrCreate(listed, switches, () => listSettings(switches));
 
-    const guestTypes = new Map<string, GuestType>();
+    const guestTypes = new TupleMap<GuestType>();
     this.typeOfGuest = guests.map((attributes) => {
       const { guest, switches, parts, protectLocal } = attributes;
-      const key = ids.key(switches, guest.needs, guest.sensitive, parts, protectLocal);
-      return getOrCreate(guestTypes, key, () => this.addGuestType(attributes, settingsOf(switches)));
+      const key = [switches, guest.needs, guest.sensitive, parts, protectLocal];
+      return guestTypes.getOrCreate(key, () => this.addGuestType(attributes, settingsOf(switches)));
     });
-    const hostTypes = new Map<string, HostType>();
+    const hostTypes = new TupleMap<HostType>();
     this.typeOfHost = hosts.map((attributes) => {
-      const key = ids.key(attributes.switches, ...attributes.unmatchedSelectors);
-      return getOrCreate(hostTypes, key, () => this.addHostType(attributes, settingsOf(attributes.switches)));
+      const key = [attributes.switches, ...attributes.unmatchedSelectors];
+      return hostTypes.getOrCreate(key, () => this.addHostType(attributes, settingsOf(attributes.switches)));
     });
   }
 

@@ -18,7 +18,7 @@ import type {
   Sensitivity,
 } from '../../model/problem.js';
 import { getOrCreate } from '../../util/collections.js';
-import { IdentityKeys } from '../../util/identity-keys.js';
+import { TupleMap } from '../../util/tuple-map.js';
 import { addPolarities, type Polarities } from '../core/protection.js';
 import { Refutation } from './refutation.js';
 
@@ -130,17 +130,16 @@ export function reduceControls(
   withCost: ReadonlySet<Control>,
 ): Record<OwnerKind, ControlSwitches[]> {
   const { components, connectors, servers, links, policies } = problem;
-  const ids = new IdentityKeys();
-  const reduced = new Map<string, ControlSwitches>();
+  const reduced = new TupleMap<ControlSwitches>();
   const bySensitivity = new Map<Sensitivity, Requirements>();
 
   const ofGuest = (
     guest: Guest,
     otherSide: OwnerContext['otherSide'],
     more: Partial<OwnerContext>,
-    moreKey: string,
+    moreKey: readonly unknown[],
   ): ControlSwitches =>
-    getOrCreate(reduced, ids.key(guest.controls, guest.sensitive, otherSide, moreKey), () => {
+    reduced.getOrCreate([otherSide, guest.controls, guest.sensitive, ...moreKey], () => {
       const requirements = getOrCreate(bySensitivity, guest.sensitive, () =>
         requirementsOf([guest.sensitive], policies),
       );
@@ -162,7 +161,8 @@ export function reduceControls(
     const impossible = connector.controls.filter(
       ({ ends }) => ends !== undefined && !connector.ends.every((component) => canSwitchOn(component, ends)),
     );
-    const switches = ofGuest(connector, onLinks, { impossible }, ids.key(...impossible));
+    const switches = ofGuest(connector, onLinks, { impossible }, impossible);
+    if (connector.controls.every(({ ends }) => ends === undefined)) return switches;
     for (const { ends, alwaysOn } of fixedAndOpenControls(switches)) {
       if (ends === undefined) continue;
       for (const component of connector.ends) {
@@ -181,7 +181,7 @@ export function reduceControls(
         component,
         onServers,
         { neededAsEnd: wanted },
-        wanted ? JSON.stringify([...wanted]) : '',
+        wanted ? [JSON.stringify([...wanted])] : [],
       );
     }),
     connectors: ofConnectors,
