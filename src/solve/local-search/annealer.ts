@@ -24,7 +24,7 @@ const WEIGHT_DECAY = { everyMoves: 2000, kept: 0.97 };
 /** The first construction is nearly greedy. Later ones are noisier, by up to `maxFactor`. */
 const NOISE = { first: 0.1, maxFactor: 15 };
 /** A rebuilt subtree has from `minSize` to `maxFactor` times as many typical guests. */
-const REBUILD = { minSize: 4, maxFactor: 150, temperature: 2, weightStep: 0.15 };
+const REBUILD = { minSize: 4, maxFactor: 40, temperature: 2, weightStep: 0.15 };
 /** After so many moves, rebuilding gets this share of the work that they took. */
 const REBUILD_TURN = { everyMoves: 200, share: 0.6 };
 const MAX_VIOLATIONS_REPORTED = 4;

@@ -78,11 +78,12 @@ export class HostAssignment {
     this.preferred = new Int32Array(guests);
     this.typeOf = new Int32Array(guests);
     this.firstSetting = new Int32Array(guests + 1);
-    side.typeOfGuest.forEach(({ id, settings }, guest) => {
+    for (let guest = 0; guest < guests; guest++) {
+      const { id, settings } = side.typeOfGuest[guest];
       this.typeOf[guest] = id;
-      this.guestOf.fill(guest, firstItem[guest], firstItem[guest + 1]);
+      for (let item = firstItem[guest]; item < firstItem[guest + 1]; item++) this.guestOf[item] = guest;
       this.firstSetting[guest + 1] = this.firstSetting[guest] + settings.length;
-    });
+    }
     this.conflicts = new Int32Array(this.firstSetting[guests]);
     this.order = this.conflicts.slice();
     for (let guest = 0; guest < guests; guest++)
@@ -171,23 +172,11 @@ export class HostAssignment {
       if (conflicts[first + setting] < conflicts[first + best]) best = setting;
     }
     const fewest = conflicts[first + best];
-    // The violation grows with the guest's size, or a large guest would rather be unsafe than overload a host.
-    const weight = UNSAFE_WEIGHT * Math.max(1, this.relativeSize(guest));
-    const amount = fewest === 0 ? 0 : weight * (1 + (fewest - 1) / (this.itemCountOf(guest) + 1));
-    this.violations.set(this.firstGuestConstraint + guest, amount);
-
-    const before = this.setting[guest];
-    if (best === before) return;
-    this.setting[guest] = best;
-    for (const tracker of this.trackers)
-      tracker.value += tracker.settingCosts[first + best] - tracker.settingCosts[first + before];
-    for (let item = this.firstItem[guest]; item < this.firstItem[guest + 1]; item++) {
-      const host = this.hostOf[item];
-      if (host < 0) continue;
-      const { sizes } = this.fitOn(guest, host);
-      this.countSize(guest, host, sizes, before, -1);
-      this.countSize(guest, host, sizes, best, 1);
-    }
+    this.violations.set(
+      this.firstGuestConstraint + guest,
+      fewest === 0 ? 0 : this.violationOf(guest, fewest),
+    );
+    if (best !== this.setting[guest]) this.changeSetting(guest, best);
   }
 
   itemCountOf(guest: number): number {
@@ -216,18 +205,69 @@ export class HostAssignment {
    * an overload, and at most -1 where the item could not be safe.
    */
   roomAfterAdding(guest: number, host: number): number {
-    const { unsafe, sizes } = this.fitOn(guest, host);
+    const fit = this.fitOn(guest, host);
     const { capacities, perTypicalSize } = this.scaled;
-    let setting = this.setting[guest];
-    if (unsafe[setting] !== 0) setting = unsafe.indexOf(0);
+    const setting = this.safeSetting(guest, fit);
     const base = Math.max(0, setting) * this.resources;
     let room = 1e6;
     for (let r = 0, at = host * this.resources; r < this.resources; r++, at++) {
-      const size = sizes[base + r];
+      const size = fit.sizes[base + r];
       if (size > 0) room = Math.min(room, (capacities[at] - this.loads[at] - size) * perTypicalSize[r]);
     }
     this.work++;
     return setting < 0 ? Math.min(room, 0) - 1 : room;
+  }
+
+  /** Returns what the guest's first item would add to the penalty on a host, or undefined if it could not be safe. */
+  penaltyOfAdding(guest: number, host: number): number | undefined {
+    const { capacities, perTypicalSize } = this.scaled;
+    const fit = this.fitOn(guest, host);
+    const base = this.safeSetting(guest, fit) * this.resources;
+    this.work++;
+    if (base < 0) return undefined;
+    let overload = 0;
+    for (let r = 0, at = host * this.resources; r < this.resources; r++, at++)
+      overload += Math.max(0, this.loads[at] + fit.sizes[base + r] - capacities[at]) * perTypicalSize[r];
+    if (overload === 0) return 0;
+    const constraint = this.firstHostConstraint + host;
+    const growth = overload + MIN_OVERLOAD - this.violations.amount(constraint);
+    return this.violations.weight(constraint) * growth;
+  }
+
+  /** Returns what it would add to `utilisation`, where it can be safe. */
+  utilisationOfAdding(guest: number, host: number): number {
+    const fit = this.fitOn(guest, host);
+    const size = fit.sizes[this.safeSetting(guest, fit) * this.resources];
+    return size / (this.scaled.capacities[host * this.resources] + 1);
+  }
+
+  /** Returns the guest's setting if that is safe, or else the first that is, or else -1. */
+  private safeSetting(guest: number, { unsafe }: ScaledFit): number {
+    return unsafe[this.setting[guest]] === 0 ? this.setting[guest] : unsafe.indexOf(0);
+  }
+
+  /** The violation grows with the guest's size, or a large guest would rather be unsafe than overload a host. */
+  private violationOf(guest: number, conflicts: number): number {
+    const weight = UNSAFE_WEIGHT * Math.max(1, this.relativeSize(guest));
+    return weight * (1 + (conflicts - 1) / (this.itemCountOf(guest) + 1));
+  }
+
+  private changeSetting(guest: number, after: number): void {
+    const { trackers } = this;
+    const first = this.firstSetting[guest];
+    const before = this.setting[guest];
+    this.setting[guest] = after;
+    for (let at = 0; at < trackers.length; at++) {
+      const { settingCosts } = trackers[at];
+      trackers[at].value += settingCosts[first + after] - settingCosts[first + before];
+    }
+    for (let item = this.firstItem[guest]; item < this.firstItem[guest + 1]; item++) {
+      const host = this.hostOf[item];
+      if (host < 0) continue;
+      const { sizes } = this.fitOn(guest, host);
+      this.countSize(guest, host, sizes, before, -1);
+      this.countSize(guest, host, sizes, after, 1);
+    }
   }
 
   private fitOnOrLocal(guest: number, host: number): ScaledFit {
@@ -251,7 +291,8 @@ export class HostAssignment {
   }
 
   private countHostCost(host: number, sign: number): void {
-    for (const tracker of this.trackers) tracker.value += sign * tracker.hostCost(host);
+    const { trackers } = this;
+    for (let at = 0; at < trackers.length; at++) trackers[at].value += sign * trackers[at].hostCost(host);
   }
 
   private countSize(guest: number, host: number, sizes: ScaledSizes, setting: number, sign: number): void {

@@ -60,7 +60,8 @@ export class EjectionChain {
   /** Relocates a replica near where it is, near a neighbour, or anywhere. */
   relocateRandomly(replica: number): void {
     const { state, random, placer } = this;
-    const [component, here] = [state.replicas.guestOf[replica], state.replicas.hostOf[replica]];
+    const component = state.replicas.guestOf[replica];
+    const here = state.replicas.hostOf[replica];
     const flow = placer.pickFlowOf(replica);
     let server = NO_INDEX;
     if (flow !== NO_INDEX && !random.chance(CHANCE.jumpAnywhere)) {
@@ -96,10 +97,11 @@ export class EjectionChain {
     const { state, placer, random } = this;
     const { replicas, flows, graph } = state;
     const { zoneOf } = state.instance.network;
-    const [component, origin] = [replicas.guestOf[replica], replicas.hostOf[replica]];
+    const component = replicas.guestOf[replica];
+    const origin = replicas.hostOf[replica];
     this.movedIn[component] = this.chains;
     placer.put(replica, server);
-    this.moveGroups(component, origin, server);
+    if (state.rulesOf[component].length > 0) this.moveGroups(component, origin, server);
     // Within a zone no link changes, so there is seldom a reason to look at every flow.
     if (zoneOf[server] === zoneOf[origin] && random.chance(0.8)) return;
     if (replicas.itemCountOf(component) > 1) {
@@ -147,7 +149,8 @@ export class EjectionChain {
   private serverForFollower(replica: number, leaderServer: number, leaderOrigin: number): number {
     const { replicas } = this.state;
     const { network } = this.state.instance;
-    let [best, bestScore] = [NO_INDEX, -Infinity];
+    let best = NO_INDEX;
+    let bestScore = -Infinity;
     for (let option = 0; option < 3; option++) {
       const zone = network.zoneOf[option === 1 ? leaderOrigin : leaderServer];
       const server = this.otherServerIn(option === 2 ? this.placer.pickLinkedZone(zone) : zone, replica);
@@ -155,7 +158,9 @@ export class EjectionChain {
       if (server !== leaderServer && network.linksBetween(server, leaderServer).length === 0) continue;
       const room = replicas.roomAfterAdding(replicas.guestOf[replica], server);
       const score = Math.min(0, room) + 1.5 * this.random.next();
-      if (score > bestScore) [best, bestScore] = [server, score];
+      if (score <= bestScore) continue;
+      best = server;
+      bestScore = score;
     }
     return best;
   }

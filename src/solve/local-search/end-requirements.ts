@@ -6,6 +6,8 @@ import type { HostAssignment } from './assignment.js';
  * its two components that lacks the control which `ends` names.
  */
 export class EndRequirements {
+  /** This is true if no setting of any connector requires anything. */
+  readonly isEmpty: boolean;
   /** These are the controls that must be on at the ends, indexed by connector type and then by setting. */
   private readonly required: readonly (readonly (readonly string[])[])[];
   /** For each component type and control name, this caches a 1 for each setting that lacks the control. */
@@ -19,6 +21,7 @@ export class EndRequirements {
     this.required = instance.connectors.guestTypes.map(({ settings }) =>
       settings.map((on) => on.flatMap(({ ends, alwaysOn }) => (ends === undefined || alwaysOn ? [] : ends))),
     );
+    this.isEmpty = this.required.every((bySetting) => bySetting.every(({ length }) => length === 0));
     this.lacking = instance.components.guestTypes.map(() => new Map<string, number[]>());
   }
 

@@ -85,6 +85,7 @@ export class Placer {
     for (let drawn = 0; drawn < (tryAll ? servers.length : samples); drawn++) {
       const server = tryAll ? servers[(start + drawn) % servers.length] : random.pick(servers);
       if (server === except || !candidates.has(server)) continue;
+      if (servers.length === 1) return server;
       const room = state.replicas.roomAfterAdding(component, server);
       const fit = room < 0 ? room - 0.5 : (0.1 * room) / (room + 1);
       const score = fit - this.rulePenalty(component, server) - this.objectivePenalty(component, server);
@@ -254,6 +255,7 @@ export class Placer {
   /** Returns how much the rules' penalty would grow with one more replica of the component on the server. */
   private rulePenalty(component: number, server: number): number {
     const { rulesOf, violations } = this.state;
+    if (rulesOf[component].length === 0) return 0;
     let penalty = 0;
     this.state.otherWork += 2 * rulesOf[component].length;
     for (const { counter, domains, constraint } of rulesOf[component]) {

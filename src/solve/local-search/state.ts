@@ -115,6 +115,11 @@ export class SearchState {
     return this.penalisedCost + this.replicas.congestionCost + this.flows.congestionCost;
   }
 
+  /** Tells whether a connector's setting can change those of its components. */
+  get hasEndRequirements(): boolean {
+    return !this.endRequirements.isEmpty;
+  }
+
   /** Tells whether the objective or a limit counts moves away from an earlier plan. */
   get countsMoves(): boolean {
     return this.limits.some(({ tracker }) => tracker.replicas.moveCounters);
@@ -254,15 +259,19 @@ export class SearchState {
 
   private assignReplica(replica: number, server: number): void {
     const component = this.replicas.guestOf[replica];
-    const before = this.replicas.hostOf[replica];
+    if (this.rulesOf[component].length > 0)
+      this.countInRules(component, this.replicas.hostOf[replica], server);
+    this.replicas.assign(replica, server);
+    this.replicas.updateSetting(component);
+  }
+
+  private countInRules(component: number, before: number, server: number): void {
     for (const { counter, domains, constraint } of this.rulesOf[component]) {
       if (before >= 0 && server >= 0 && domains.ofServer[before] === domains.ofServer[server]) continue;
       if (before >= 0) this.violations.set(constraint, counter(component, domains.ofServer[before], -1));
       if (server >= 0) this.violations.set(constraint, counter(component, domains.ofServer[server], 1));
     }
     this.otherWork += 2 * this.rulesOf[component].length;
-    this.replicas.assign(replica, server);
-    this.replicas.updateSetting(component);
   }
 
   private assignFlow(flow: number, link: number): void {

@@ -5,28 +5,23 @@
  */
 import type { Random } from '../../util/random.js';
 import { UNASSIGNED } from '../core/solution.js';
+import { predictPlacement, tryPlacement } from './placement-effect.js';
 import { NO_INDEX, type Placer } from './placer.js';
 import { buildSpanningForest, type SpanningForest } from './spanning-forest.js';
 import type { SearchState } from './state.js';
+import { ZoneRoom } from './zone-room.js';
 
 const SERVER_SAMPLES = 12;
 const MAX_ZONES_TRIED = 12;
-const MAX_ZONES_VISITED = 200;
 /** A choice of server costs this much for each unit of penalty, and for each whole link that it would fill. */
 const WEIGHT = { penalty: 4, link: 2 };
-/** Overheads and fragmentation take the rest of a server's free room. */
-const USABLE_SHARE = 0.6;
-/** Room that is one link further away counts for this share. */
-const DECAY_PER_LINK = 0.85;
+/** An application that needs more than this share of the servers must spread out, so links then weigh less. */
+const CROWDED = { share: 0.5, linkWeight: 0.3 };
 
 export class TreeConstruction {
   private readonly forest: SpanningForest;
-  /** This is each zone's free room in typical guests, less what is reserved for the subtrees below components there. */
-  private readonly room: Float64Array;
-  private readonly roomOfServer: Float64Array;
-  /** This gives the number of the last call of `roomWithinReach` that visited each zone. */
-  private readonly visitedIn: Int32Array;
-  private traversals = 0;
+  private readonly room: ZoneRoom;
+  private linkWeight = WEIGHT.link;
   private noise = 0;
 
   constructor(
@@ -35,9 +30,7 @@ export class TreeConstruction {
     private readonly random: Random,
   ) {
     this.forest = buildSpanningForest(state);
-    this.room = new Float64Array(state.instance.network.zones.length);
-    this.visitedIn = new Int32Array(this.room.length);
-    this.roomOfServer = new Float64Array(state.instance.problem.servers.length);
+    this.room = new ZoneRoom(state);
   }
 
   /** Places every replica anew, and yields after each. */
@@ -45,6 +38,8 @@ export class TreeConstruction {
     this.noise = noise;
     yield* this.placer.clear();
     this.recountRoom();
+    const need = this.forest.ownSize.reduce((sum, size) => sum + size, 0);
+    this.linkWeight = need > CROWDED.share * this.room.total() ? CROWDED.linkWeight : WEIGHT.link;
     for (const root of this.forest.roots) {
       for (const steps = this.placeSubtree(root); !steps.next().done;) {
         this.state.commit();
@@ -55,10 +50,7 @@ export class TreeConstruction {
 
   /** This must be called before `rebuild` if anything else has moved replicas. */
   recountRoom(): void {
-    this.room.fill(0);
-    this.roomOfServer.fill(0);
-    for (let server = 0; server < this.roomOfServer.length; server++) this.updateRoom(server);
-    this.state.otherWork += this.roomOfServer.length;
+    this.room.recount();
   }
 
   /** Places anew the largest subtree around a component that is within `size`, and keeps that if `accepts` says so. */
@@ -78,13 +70,13 @@ export class TreeConstruction {
     }
     const before = replicas.map((replica) => hostOf[replica]);
     for (const replica of replicas) state.move(replica, UNASSIGNED);
-    for (const server of before) this.updateRoom(server);
+    for (const server of before) this.room.update(server);
     this.noise = noise;
     for (const steps = this.placeSubtree(root); !steps.next().done;);
     if (accepts()) return state.commit();
     const tried = replicas.map((replica) => hostOf[replica]);
     state.undo();
-    for (const server of [...before, ...tried]) this.updateRoom(server);
+    for (const server of [...before, ...tried]) this.room.update(server);
   }
 
   /** Places a subtree breadth first, and yields after each replica. A component reserves room for its descendants. */
@@ -92,13 +84,13 @@ export class TreeConstruction {
     const { forest, room } = this;
     const below = (component: number): number => forest.subtreeSize[component] - forest.ownSize[component];
     yield* this.placeComponent(root, forest.parents[root]);
-    room[this.zoneOf(root)] -= below(root);
+    room.reserve(this.zoneOf(root), below(root));
     const queue = [root];
     for (const parent of queue) {
       for (const child of forest.children[parent]) {
-        room[this.zoneOf(parent)] += forest.subtreeSize[child];
+        room.reserve(this.zoneOf(parent), -forest.subtreeSize[child]);
         yield* this.placeComponent(child, parent);
-        room[this.zoneOf(child)] -= below(child);
+        room.reserve(this.zoneOf(child), below(child));
         queue.push(child);
       }
     }
@@ -110,7 +102,7 @@ export class TreeConstruction {
     for (let replica = firstItem[component]; replica < firstItem[component + 1]; replica++) {
       const server = replica === firstItem[component] ? chosen : this.serverForSibling(replica, chosen);
       this.placer.put(replica, server);
-      this.updateRoom(server);
+      this.room.update(server);
       yield;
     }
   }
@@ -120,62 +112,23 @@ export class TreeConstruction {
     return instance.network.zoneOf[replicas.hostOf[replicas.firstItem[component]]];
   }
 
-  private updateRoom(server: number): void {
-    const { replicas, instance } = this.state;
-    const { resources, capacities, perTypicalSize } = replicas.scaled;
-    let free = 1e6;
-    for (let r = 0, at = server * resources; r < resources; r++, at++)
-      if (capacities[at] > 0)
-        free = Math.min(free, (capacities[at] - replicas.loads[at]) * perTypicalSize[r]);
-    free = Math.max(0, free) * USABLE_SHARE;
-    this.room[instance.network.zoneOf[server]] += free - this.roomOfServer[server];
-    this.roomOfServer[server] = free;
-  }
-
-  /** Sums the room within `depth` links of a zone, on paths that avoid `origin`, until it has found `enough`. */
-  private roomWithinReach(zone: number, origin: number, depth: number, enough: number): number {
-    const { endsOfZone, zonesOfEnd } = this.state.instance.network;
-    const { visitedIn, room } = this;
-    const traversal = ++this.traversals;
-    if (origin !== NO_INDEX) visitedIn[origin] = traversal;
-    visitedIn[zone] = traversal;
-    let total = room[zone];
-    let visitsLeft = MAX_ZONES_VISITED;
-    let share = 1;
-    for (let frontier = [zone]; depth > 0 && frontier.length > 0 && total < enough; depth--) {
-      const next: number[] = [];
-      share *= DECAY_PER_LINK;
-      for (const inner of frontier) {
-        for (const end of endsOfZone[inner]) {
-          for (const outer of zonesOfEnd[end ^ 1]) {
-            if (visitsLeft-- <= 0) return total;
-            if (visitedIn[outer] === traversal) continue;
-            visitedIn[outer] = traversal;
-            total += share * room[outer];
-            next.push(outer);
-          }
-        }
-      }
-      this.state.otherWork += frontier.length;
-      frontier = next;
-    }
-    return total;
-  }
-
   /** Returns the parent's zone and those linked to it. A root gets a sample of its candidates' zones. */
-  private zonesToTry(component: number, parentZone: number): Set<number> {
+  private zonesToTry(component: number, parentZone: number): number[] {
     const { network, candidates } = this.state.instance;
-    const zones = new Set<number>();
-    if (parentZone !== NO_INDEX) {
-      zones.add(parentZone);
-      const ends = network.endsOfZone[parentZone];
-      if (ends.length <= MAX_ZONES_TRIED && ends.every((end) => network.zonesOfEnd[end ^ 1].length === 1))
-        for (const end of ends) zones.add(network.zonesOfEnd[end ^ 1][0]);
-      else for (let i = 0; i < MAX_ZONES_TRIED; i++) zones.add(this.placer.pickLinkedZone(parentZone));
-      return zones;
+    if (parentZone === NO_INDEX) {
+      const draws = Math.min(MAX_ZONES_TRIED + this.forest.subtreeSize[component], 2 * network.zones.length);
+      const drawn = new Set<number>();
+      for (let i = 0; i < draws; i++) drawn.add(network.zoneOf[this.random.pick(candidates[component].list)]);
+      return [...drawn];
     }
-    const draws = Math.min(MAX_ZONES_TRIED + this.forest.subtreeSize[component], 2 * network.zones.length);
-    for (let i = 0; i < draws; i++) zones.add(network.zoneOf[this.random.pick(candidates[component].list)]);
+    const ends = network.endsOfZone[parentZone];
+    const triesAll =
+      ends.length <= MAX_ZONES_TRIED && ends.every((end) => network.zonesOfEnd[end ^ 1].length === 1);
+    const zones = [parentZone];
+    for (let at = 0; at < (triesAll ? ends.length : MAX_ZONES_TRIED); at++) {
+      const zone = triesAll ? network.zonesOfEnd[ends[at] ^ 1][0] : this.placer.pickLinkedZone(parentZone);
+      if (!zones.includes(zone)) zones.push(zone);
+    }
     return zones;
   }
 
@@ -189,28 +142,29 @@ export class TreeConstruction {
    */
   private serverForFirst(component: number, parent: number): number {
     const { state, forest, placer, random } = this;
-    const { replicas, flows } = state;
+    const { replicas } = state;
     const { zones, zoneOf } = state.instance.network;
     const parentZone = parent === NO_INDEX ? NO_INDEX : this.zoneOf(parent);
+    const replica = replicas.firstItem[component];
     const size = forest.subtreeSize[component];
+    const linkWeight = this.linkWeight * replicas.itemCountOf(component);
+    const crowdingWeight = size ** 0.8;
+    const noise = this.noise * size ** 0.3;
 
-    let [best, leastCost] = [NO_INDEX, Infinity];
+    let best = NO_INDEX;
+    let leastCost = Infinity;
     const consider = (server: number): void => {
       if (server === NO_INDEX) return;
-      const { penalisedCost } = state;
-      const { utilisation } = flows;
-      const mark = state.mark();
-      placer.put(replicas.firstItem[component], server);
-      const ownCost =
-        WEIGHT.penalty * (state.penalisedCost - penalisedCost) +
-        WEIGHT.link * (flows.utilisation - utilisation) * replicas.itemCountOf(component);
-      state.undo(mark);
+      const effect = predictPlacement(state, replica, server) ?? tryPlacement(state, placer, replica, server);
+      const ownCost = WEIGHT.penalty * effect.penalty + linkWeight * effect.utilisation;
       if (ownCost >= leastCost) return;
       const depth = zoneOf[server] === parentZone ? 0 : forest.height[component];
-      const room = this.roomWithinReach(zoneOf[server], parentZone, depth, 4 * size);
+      const room = this.room.withinReach(zoneOf[server], parentZone, depth, 4 * size);
       const crowding = room > 0 ? size / (size + room) : 1 - room / (size - room);
-      const cost = ownCost + crowding * size ** 0.8 + this.noise * random.next() * size ** 0.3;
-      if (cost < leastCost) [best, leastCost] = [server, cost];
+      const cost = ownCost + crowding * crowdingWeight + noise * random.next();
+      if (cost >= leastCost) return;
+      best = server;
+      leastCost = cost;
     };
 
     for (const zone of this.zonesToTry(component, parentZone))
