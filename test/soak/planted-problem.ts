@@ -217,10 +217,10 @@ function capacityRule(r, percents) {
 }
 
 /**
- * `size` has the numbers of `components` and `servers`, the most `replicas`, and how many `rules` to try. `ruleKinds`
- * has the rows of RULE_GENERATORS to draw from, by default all.
+ * `size` has the numbers of `components` and `servers`, the most `replicas`, how many `rules` to try, and the
+ * `capacityPercents` of the planted loads to pick from.
  */
-export function plantedProblem(r, size, { unit, ruleKinds } = {}) {
+export function plantedProblem(r, size, unit = 1n) {
   const parts = partsDrawnBy(r, unit);
   const problem = drawEntries(r, parts, size);
   const servers = plantPlacement(r, problem);
@@ -240,7 +240,7 @@ export function plantedProblem(r, size, { unit, ruleKinds } = {}) {
   for (const [name, link] of Object.entries(problem.links))
     if (r.chance(limitedShare)) link.bandwidth = linkCapacity(linkLoads[name]);
   for (const name of names('r', size.rules)) {
-    const rule = parts.rule(Object.keys(problem.components), ruleKinds);
+    const rule = parts.rule(Object.keys(problem.components));
     if (ruleHolds(problem, rule, servers)) problem.rules[name] = rule;
   }
   Object.assign(problem.components, spareComponents());

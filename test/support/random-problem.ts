@@ -90,10 +90,10 @@ export function partsDrawnBy(r, unit = 1n) {
       }),
     links: () => some(0.4, { vpn: control('bandwidth'), macsec: control('bandwidth', { requires: 'tag' }) }),
   };
-  const rule = (components, generators = Object.values(RULE_GENERATORS)) => {
+  const rule = (components) => {
     const members = () => r.shuffled(components).slice(0, 1 + r.below(3));
     const [first, ...others] = r.shuffled(components);
-    const candidates = generators.flatMap((draw) => draw({ r, members, first, others }));
+    const candidates = Object.values(RULE_GENERATORS).flatMap((draw) => draw({ r, members, first, others }));
     return { ...r.pick(candidates), ...some(0.4, { by: 'zone' }) };
   };
   return { some, amount, sensitive, selector, controlsOf, rule };

@@ -2,7 +2,6 @@
 import { random } from '../../../bench/problems/random.js';
 import { OBJECTIVES } from '../../support/optima.js';
 import { earlierPlan } from '../../support/random-optimisation.js';
-import { RULE_GENERATORS } from '../../support/random-problem.js';
 import { plantedProblem } from '../planted-problem.js';
 import { drawObjectives, withoutIdleSpares } from '../trial-parts.js';
 
@@ -10,8 +9,6 @@ const COMPONENTS = { least: 8, most: 30 };
 const CAPACITY_PERCENTS = [85, 90, 95, 95, 99, 99, 100, 100, 100, 115, 150];
 /** With more, the root node alone can take HiGHS many seconds. */
 const MOST_REPLICAS_FOR_HIGHS = 12;
-/** The model for CP-SAT has these kinds of rule. */
-const RULE_KINDS = ['apart', 'together', 'near', 'spread'].map((kind) => RULE_GENERATORS[kind]);
 
 export function drawMiddleTrial(seed) {
   const r = random(seed);
@@ -25,7 +22,7 @@ export function drawMiddleTrial(seed) {
     rules: r.pick([0, 2, 6, components]),
     capacityPercents: CAPACITY_PERCENTS,
   };
-  const problem = withoutIdleSpares(plantedProblem(r, size, { ruleKinds: RULE_KINDS }));
+  const problem = withoutIdleSpares(plantedProblem(r, size));
   const minimize = drawObjectives(r, problem, OBJECTIVES, r.pick([1, 1, 2]));
   const options = { minimize, seed, ...(minimize.includes('moves') && { from: earlierPlan(problem, r) }) };
   const solver = size.replicas <= MOST_REPLICAS_FOR_HIGHS ? r.pick(['clingo', 'highs']) : 'clingo';

@@ -31,7 +31,7 @@ const DEAR_ENGINES = { clingo: 0.003, HiGHS: 0.002, auto: 0.001, default: 0.005,
 
 function drawPlanted(r, unit) {
   const size = { ...r.pick(SIZES), rules: r.pick([0, 1, 2, 4]), capacityPercents: CAPACITY_PERCENTS };
-  const problem = plantedProblem(r, size, { unit });
+  const problem = plantedProblem(r, size, unit);
   const connectors = Object.values(problem.connectors);
   const flows = connectors.reduce((sum, { between }) => sum + countFlows(problem, between), 0);
   return flows <= MOST.flows && connectors.length <= MOST.connectors ? problem : drawPlanted(r, unit);
