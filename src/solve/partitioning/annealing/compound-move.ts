@@ -132,6 +132,23 @@ export class CompoundMove {
     return change;
   }
 
+  /** Estimates how many more replicas would be away from their places in the earlier plan. */
+  estimateMoves(): number {
+    const { placed } = this.layout;
+    const { movesFrom } = this.model.terms[this.model.movesTerm];
+    let change = 0;
+    for (let at = 0; at < this.length; at++) {
+      const [component, count] = [this.components[at], this.counts[at]];
+      const places = movesFrom?.[component]?.counts;
+      if (!places) continue;
+      const surplus = placed.countOn(component, this.sources[at]) - (places.get(this.sources[at]) ?? 0);
+      const vacancies = (places.get(this.targets[at]) ?? 0) - placed.countOn(component, this.targets[at]);
+      change += count - Math.min(count, Math.max(0, vacancies)) - Math.min(count, Math.max(0, surplus));
+    }
+    this.layout.visits += 4 * this.length;
+    return change;
+  }
+
   /** Applies the move, and returns the exact change in the objective plus all penalties. */
   apply(): number {
     const { layout } = this;

@@ -16,6 +16,11 @@ const EPOCH = { minMoves: 40, movesPerGroup: 0.5, minPerRun: 100 };
 const WEIGHT = { rise: 1.2, fall: 0.95, minTemperatures: 2, max: 1e6 };
 /** After the cooling, weights only rise. That goes on for this share of the moves, and longer while any is violated. */
 const QUENCH = { share: 0.05, maxExtraEpochs: 60, hardening: 1.25 };
+/**
+ * Under a limit on moves from an earlier plan, each costs this share of the limit's weight even within the limit, as with
+ * a Lagrange multiplier. Otherwise replicas that gain nothing would use them all up.
+ */
+const PRICE_OF_MOVES = 1;
 const MOVES_PER_PAUSE = 256;
 const TOLERANCE = 1e-9;
 
@@ -84,20 +89,21 @@ export class GroupAnnealer {
 
   private tryMoves(count: number, temperature: number): void {
     const { layout, move, proposer, random } = this;
+    const { amounts, weights } = layout.penalties;
+    const { movesTerm } = layout.model;
+    const price = movesTerm < 0 ? 0 : PRICE_OF_MOVES * weights[layout.beforeLimits + movesTerm];
     for (let tried = 0; tried < count; tried++) {
       if (!proposer.begin()) continue;
       // This is the Metropolis criterion, with the random number drawn first so that a move can be given up early.
       const threshold = -temperature * Math.log(1 - random.next());
       const relief = layout.isValid ? 0 : this.reliefOfSideConstraints();
-      if (
-        move.flowCostChange > threshold + relief &&
-        move.estimate() > threshold + relief &&
-        layout.penalties.amounts[move.sources[0]] === 0
-      )
+      const allowed = threshold + relief - (price > 0 ? price * move.estimateMoves() : 0);
+      if (move.flowCostChange > allowed && amounts[move.sources[0]] === 0 && move.estimate() > allowed)
         continue;
       proposer.makeRoom();
-      if (move.estimate() > threshold + relief) continue;
-      if (move.apply() > threshold) move.undo();
+      const ofMoves = price > 0 ? price * move.estimateMoves() : 0;
+      if (move.estimate() + ofMoves > threshold + relief) continue;
+      if (move.apply() + ofMoves > threshold) move.undo();
       else if (layout.visits >= this.saveAt) this.saveIfBest();
     }
   }

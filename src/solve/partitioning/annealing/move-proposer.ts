@@ -63,7 +63,7 @@ export class MoveProposer {
     const distance = this.model.state.instance.network.hasSites ? greatestDistanceWithinZone(this.model) : 1;
     this.zoneChances = ZONE_CHANCES[distance === 0 ? 'free' : distance <= CHEAP_DISTANCE ? 'cheap' : 'dear'];
     const serversOf = (earlier?: EarlierPlacement): number[] => [...(earlier?.counts.keys() ?? [])];
-    this.earlierServers = this.model.terms.findLast(({ movesFrom }) => movesFrom)?.movesFrom?.map(serversOf);
+    this.earlierServers = this.model.terms[this.model.movesTerm]?.movesFrom?.map(serversOf);
   }
 
   /** Begins a new move with the transfers that are meant to gain. Returns false if it drew none. */

@@ -244,7 +244,10 @@ export class PartitionLayout {
     while (stale.length > 0) this.updateVariant(stale.pop() as number);
     for (let term = 1; term < values.length; term++) {
       const excess = (values[term] - maxValues[term] * (1 + DRIFT)) / this.typicalCosts[term];
-      this.penalties.set(this.beforeLimits + term, violationOfExcess(excess - DRIFT));
+      // A group moves as one, so the square would forbid every large step near a limit on moves.
+      const amount =
+        term === this.model.movesTerm ? Math.max(0, excess - DRIFT) : violationOfExcess(excess - DRIFT);
+      this.penalties.set(this.beforeLimits + term, amount);
     }
   }
 

@@ -34,9 +34,10 @@ export class PartitionModel {
   readonly variants: VariantTable;
   /** For each resource, this factor converts a size to typical replicas. */
   readonly perTypicalSize: Float64Array;
-  /** These tell whether any flow loads a channel, and whether any needs controls on at its ends. */
+  /** This tells whether any flow loads a channel. */
   readonly hasChannels: boolean;
-  readonly hasEnds: boolean;
+  /** This is the term that counts the moves of most components away from an earlier plan, or -1. */
+  readonly movesTerm: number;
 
   /** A component's edges begin at `firstEdge[component]`, the heaviest first. */
   readonly firstEdge: Int32Array;
@@ -92,7 +93,8 @@ export class PartitionModel {
     this.variants = new VariantTable(state, terms);
     this.perTypicalSize = Float64Array.from(replicas.scaled.perTypicalSize);
     this.hasChannels = this.routes.channelOf.some((channel) => channel !== NO_CHANNEL);
-    this.hasEnds = this.routes.needsEnds.includes(1);
+    const counted = terms.map(({ movesFrom }) => movesFrom?.filter(Boolean).length ?? 0);
+    this.movesTerm = counted.some(Boolean) ? counted.indexOf(Math.max(...counted)) : -1;
 
     this.firstEdge = new Int32Array(this.components + 1);
     for (const { ends } of graph.connectors) {
