@@ -13,7 +13,7 @@
 import type { Highs } from 'highs';
 import { countEach, sumOf } from '../../util/collections.js';
 import { fractionalCover } from './fractional-cover.js';
-import { Knapsack } from './knapsack.js';
+import { Knapsack, maxCopies, WIDENING } from './knapsack.js';
 import { LinearProgram, type LpColumn } from './linear-program.js';
 import type { PackingRelaxation } from './packing-relaxation.js';
 
@@ -23,8 +23,6 @@ const MAX_KNAPSACK_ITEMS = 1_000;
 const STEPS = { quick: 20_000, thorough: 5_000_000, perEffort: 300_000 };
 /** Each solve of the master program counts as this many knapsack steps per item type. */
 const STEPS_PER_ROW = 3_000;
-/** Slightly more room in a bin can only lower the bound, so this factor makes rounding errors harmless. */
-const WIDENING = 1 + 1e-12;
 
 interface RoundResult {
   /** This lower bound is proven. It is 0 if a knapsack search was cut short. */
@@ -37,10 +35,10 @@ interface RoundResult {
 function knapsackItems({ itemTypes, binTypes }: PackingRelaxation, bin: number): number[] {
   const { capacity } = binTypes[bin];
   return itemTypes.flatMap(({ count, inBin }, item) => {
-    const fitting = inBin[bin]?.size.map((size, r) =>
-      size > 0 ? Math.floor((capacity[r] / size) * WIDENING) : Infinity,
-    );
-    return fitting ? Array<number>(Math.min(count, ...fitting, MAX_KNAPSACK_ITEMS + 1)).fill(item) : [];
+    const size = inBin[bin]?.size;
+    return size
+      ? Array<number>(Math.min(count, maxCopies(size, capacity), MAX_KNAPSACK_ITEMS + 1)).fill(item)
+      : [];
   });
 }
 

@@ -8,6 +8,18 @@
  *   Without A, the bound is 10 × 5 ÷ 5 = 10. The search goes on, and finds B and C with value 10.
  *   Without A and B, only a value of 5 is left, so that branch is cut.
  */
+import { range } from '../../util/collections.js';
+
+/** Slightly more room in a bin can only lower a bound, so this factor makes rounding errors harmless. */
+export const WIDENING = 1 + 1e-12;
+
+/** Returns how many items of one size fit a bin. */
+export const maxCopies = (size: readonly number[], capacity: readonly number[]): number =>
+  size.reduce(
+    (most, amount, r) => (amount > 0 ? Math.min(most, Math.floor((capacity[r] / amount) * WIDENING)) : most),
+    Infinity,
+  );
+
 export class Knapsack {
   /** This is the value of the best choice, or the value to beat if no choice beat it. */
   bestValue = 0;
@@ -29,6 +41,8 @@ export class Knapsack {
   constructor(
     private readonly resources: number,
     private readonly maxItems: number,
+    /** For each label, this may give the labels that cannot be chosen with it. */
+    private readonly conflicts: readonly (ReadonlySet<number> | undefined)[] = [],
   ) {
     this.labels = new Int32Array(maxItems);
     this.values = new Float64Array(maxItems);
@@ -59,20 +73,31 @@ export class Knapsack {
 
   /** Looks for the best choice above `valueToBeat`. Returns true if the search ran to its end within `maxSteps`. */
   solve(valueToBeat: number, maxSteps: number): boolean {
+    const count = this.sort();
+    return this.search(0, count, valueToBeat, maxSteps);
+  }
+
+  /** Puts the densest item first, and returns the number of items. Items with the same label stay next to each other. */
+  sort(): number {
     const { values, weights, count } = this;
-    const order = this.fittingAt(0);
-    // This insertion sort is stable, so items with the same label stay next to each other.
-    for (let item = 0; item < count; item++) {
-      let at = item;
-      for (; at > 0 && values[order[at - 1]] * weights[item] < values[item] * weights[order[at - 1]]; at--)
-        order[at] = order[at - 1];
-      order[at] = item;
-    }
+    this.fittingAt(0)
+      .subarray(0, count)
+      .set(range(count).sort((a, b) => values[b] / weights[b] - values[a] / weights[a]));
+    return count;
+  }
+
+  /** Does what `solve` does, for the choices whose densest item is at this position. `sort` must come before it. */
+  solveFrom(position: number, valueToBeat: number, maxSteps: number): boolean {
+    return this.search(position, position + 1, valueToBeat, maxSteps);
+  }
+
+  private search(first: number, end: number, valueToBeat: number, maxSteps: number): boolean {
+    const { count } = this;
     this.bestValue = valueToBeat;
     this.bestChoice = [];
-    this.steps = count;
+    this.steps = count - first;
     this.maxSteps = maxSteps;
-    this.branch(0, count, 0, this.resources + 1e-9 * (count + 1));
+    this.branch(0, first, end, count, 0, this.resources + 1e-9 * (count + 1));
     return this.steps <= maxSteps;
   }
 
@@ -80,33 +105,43 @@ export class Knapsack {
     return (this.fittingByDepth[depth] ??= new Int32Array(this.maxItems));
   }
 
-  /** Extends `chosen`, which is worth `value`, by each of the `count` items that still fit. */
-  private branch(depth: number, count: number, value: number, weightLeft: number): void {
+  /** Extends `chosen`, which is worth `value`, by each from `first` to before `end` of the `count` items that still fit. */
+  private branch(
+    depth: number,
+    first: number,
+    end: number,
+    count: number,
+    value: number,
+    weightLeft: number,
+  ): void {
     const { resources, room, sizes, values, weights, labels, chosen } = this;
     if (count === 0 && value > this.bestValue) {
       this.bestValue = value;
       this.bestChoice = [...chosen];
       return;
     }
-    const [fitting, next] = [this.fittingAt(depth), this.fittingAt(depth + 1)];
+    if (count === 0) return;
+    const fitting = this.fittingAt(depth);
+    const next = this.fittingAt(depth + 1);
     let valueLeft = 0;
-    for (let at = 0; at < count; at++) valueLeft += values[fitting[at]];
-    for (let at = 0; at < count && this.steps <= this.maxSteps; valueLeft -= values[fitting[at++]]) {
+    for (let at = first; at < count; at++) valueLeft += values[fitting[at]];
+    for (let at = first; at < end && this.steps <= this.maxSteps; valueLeft -= values[fitting[at++]]) {
       const item = fitting[at];
       if (value + Math.min(valueLeft, (weightLeft * values[item]) / weights[item]) <= this.bestValue) return;
       // Taking this item in place of an equal one would repeat the last branch.
       if (at > 0 && labels[fitting[at - 1]] === labels[item]) continue;
       for (let r = 0; r < resources; r++) room[r] -= sizes[item * resources + r];
+      const conflicts = labels[item] < this.conflicts.length ? this.conflicts[labels[item]] : undefined;
       let nextCount = 0;
       for (let later = at + 1; later < count; later++) {
-        const first = fitting[later] * resources;
+        const start = fitting[later] * resources;
         let r = 0;
-        while (r < resources && sizes[first + r] <= room[r]) r++;
-        if (r === resources) next[nextCount++] = fitting[later];
+        while (r < resources && sizes[start + r] <= room[r]) r++;
+        if (r === resources && !conflicts?.has(labels[fitting[later]])) next[nextCount++] = fitting[later];
       }
       this.steps += count - at;
       chosen.push(labels[item]);
-      this.branch(depth + 1, nextCount, value + values[item], weightLeft - weights[item]);
+      this.branch(depth + 1, 0, nextCount, nextCount, value + values[item], weightLeft - weights[item]);
       chosen.pop();
       for (let r = 0; r < resources; r++) room[r] += sizes[item * resources + r];
     }

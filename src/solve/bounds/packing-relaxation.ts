@@ -1,7 +1,8 @@
 /**
  * A relaxation to vector bin packing (Garey, Graham, Johnson and Yao, 1976), here with bins of several types. Replicas
  * are the items and servers are the bins. Connectors and rules are dropped, and each replica has its smallest size and
- * cost. The optimum is a lower bound for the full problem, if the instance was presolved for these costs.
+ * cost, with the controls that its connectors force on. The optimum is a lower bound for the full problem, if the
+ * instance was presolved for these costs.
  */
 import { type Component, countReplicas } from '../../model/problem.js';
 import { getOrCreate, groupBy, sumOf } from '../../util/collections.js';
@@ -11,11 +12,12 @@ import { controlsCost, type LinearCosts, placementCost } from '../core/linear-co
 import { HostClasses } from '../presolve/host-classes.js';
 import type { ServerSet } from '../presolve/server-sets.js';
 import type { HostType } from '../presolve/side.js';
+import { ForcedEnds, minSizeWith } from './forced-ends.js';
 import type { BinType } from './fractional-cover.js';
 import { minItemCost } from './min-item-cost.js';
 
 /** A type stands for `count` replicas that are alike. */
-interface ItemType {
+export interface ItemType {
   readonly count: number;
   /** The entries are indexed by bin type, and are undefined where the items cannot go. */
   readonly inBin: readonly (ItemInBin | undefined)[];
@@ -32,12 +34,24 @@ export interface PackingRelaxation {
   readonly binTypes: readonly BinType[];
 }
 
+/** This also tells which components and servers each type stands for. */
+export interface GroupedRelaxation extends PackingRelaxation {
+  readonly itemTypes: readonly (ItemType & { readonly components: readonly Component[] })[];
+  readonly binTypes: readonly (BinType & { readonly servers: readonly number[] })[];
+}
+
 /** With more distinct sets of candidates than this, servers count as alike whichever of the sets they are in. */
 const MAX_DISTINGUISHED_SETS = 64;
 const MAX_ITEM_BIN_PAIRS = 500_000;
+const MAX_CONNECTOR_BIN_PAIRS = 1_000_000;
 
 /** Groups the servers that have the same capacity, controls and costs, and may host the same components. */
-function groupServers(instance: Instance, costs: LinearCosts, components: readonly Component[]): number[][] {
+function groupServers(
+  instance: Instance,
+  costs: LinearCosts,
+  components: readonly Component[],
+  forcedEnds: ForcedEnds,
+): number[][] {
   const { perHost, perItem, perLoad } = costs.servers;
   const { ofHost } = new HostClasses(instance.components);
   const candidateSets = [...new Set(components.map(({ index }) => instance.candidates[index]))];
@@ -48,7 +62,14 @@ function groupServers(instance: Instance, costs: LinearCosts, components: readon
         ? components.map(({ index }) => perItem.of(index, server))
         : perItem?.ofHost[server];
     const memberships = distinguished.map((set) => Number(set.has(server))).join('');
-    return [ofHost[server].id, perHost?.[server], placement, perLoad?.rates[server], memberships].join();
+    return [
+      ofHost[server].id,
+      perHost?.[server],
+      placement,
+      perLoad?.rates[server],
+      memberships,
+      forcedEnds.keyOfServer(server),
+    ].join('|');
   };
   return [...groupBy(instance.sets.all.list, keyOf).values()];
 }
@@ -58,6 +79,7 @@ function groupComponents(
   instance: Instance,
   costs: LinearCosts,
   components: readonly Component[],
+  forced: readonly unknown[],
 ): Component[][] {
   const { problem, components: side, candidates } = instance;
   const { perItem } = costs.servers;
@@ -67,30 +89,34 @@ function groupComponents(
     const type = side.typeOfGuest[index];
     const controls = type.settings.map((on) => controlsCost(costs, 'components', index, on) / replicas);
     const placement = servers.map((server) => placementCost(perItem, index, server.index));
-    return ids.key(type, candidates[index], controls.join(), placement.join());
+    return ids.key(type, candidates[index], controls.join(), placement.join(), JSON.stringify(forced[index]));
   };
   return [...groupBy(components, keyOf).values()];
 }
 
 /** Returns undefined where the relaxation would be too large. */
-export function relaxToPacking(instance: Instance, costs: LinearCosts): PackingRelaxation | undefined {
+export function relaxToPacking(instance: Instance, costs: LinearCosts): GroupedRelaxation | undefined {
   const { problem, components: side, candidates } = instance;
   const { perHost, perItem } = costs.servers;
   const present = problem.components.filter(({ replicas }) => replicas > 0);
   // Grouping reads every entry of costs by guest and host, since any one of them can tell two guests or hosts apart.
   const costEntries = perItem?.kind === 'by-guest-and-host' ? present.length * problem.servers.length : 0;
   if (costEntries > MAX_ITEM_BIN_PAIRS) return undefined;
-  const serverGroups = groupServers(instance, costs, present);
-  const componentGroups = groupComponents(instance, costs, present);
+  const forcedEnds = new ForcedEnds(instance);
+  const serverGroups = groupServers(instance, costs, present, forcedEnds);
+  const isSmall = problem.connectors.length * serverGroups.length <= MAX_CONNECTOR_BIN_PAIRS;
+  const forced = forcedEnds.byComponent(isSmall ? serverGroups : []);
+  const componentGroups = groupComponents(instance, costs, present, forced);
   if (componentGroups.length * serverGroups.length > MAX_ITEM_BIN_PAIRS) return undefined;
 
   const binTypes = serverGroups.map((servers) => ({
     cost: perHost?.[servers[0]] ?? 0,
     count: servers.length,
+    servers,
     capacity: side.capacities[servers[0]].map(Number),
   }));
   const allowedBySet = new Map<ServerSet, boolean[]>();
-  const itemTypes = componentGroups.map((members): ItemType => {
+  const itemTypes = componentGroups.map((members) => {
     const { index, replicas } = members[0];
     const isAllowed = getOrCreate(allowedBySet, candidates[index], () =>
       serverGroups.map((servers) => servers.some((server) => candidates[index].has(server))),
@@ -99,10 +125,13 @@ export function relaxToPacking(instance: Instance, costs: LinearCosts): PackingR
     const inBin = serverGroups.map(([server], bin) => {
       if (!isAllowed[bin]) return undefined;
       const [guest, host] = [side.typeOfGuest[index], side.typeOfHost[server]];
-      const size = getOrCreate(sizes, host, () => side.minSize(guest, host)?.map(Number) ?? []);
+      const names = forced[index][bin];
+      const size =
+        (names && minSizeWith(instance, guest, host, names)) ??
+        getOrCreate(sizes, host, () => side.minSize(guest, host)?.map(Number) ?? []);
       return { size, cost: minItemCost(side, 'servers', costs, index, server, replicas) };
     });
-    return { count: countReplicas(members), inBin };
+    return { count: countReplicas(members), components: members, inBin };
   });
   return { itemTypes, binTypes };
 }

@@ -7,6 +7,8 @@ import { sumOf } from '../../util/collections.js';
 import { Random } from '../../util/random.js';
 import { Annealer } from '../local-search/annealer.js';
 import { SearchState } from '../local-search/state.js';
+import { PATTERN_PACKING } from '../packing/pattern-packing.js';
+import { ZONE_PACKING } from '../packing/zone-packing.js';
 import { GRAPH_PARTITIONING } from '../partitioning/graph-partitioning.js';
 import type { ResumableSearch } from '../portfolio/schedule.js';
 import { BestKnown, type ValuedSolution } from './best-known.js';
@@ -23,6 +25,8 @@ import { SERVER_PACKING } from './server-packing.js';
 export const IMPROVEMENT_METHODS = [
   GRAPH_PARTITIONING,
   SERVER_PACKING,
+  PATTERN_PACKING,
+  ZONE_PACKING,
   OBJECTIVE_ANNEALING,
   OBJECTIVE_TIGHTENING,
   CUTTING_PLANES,

@@ -6,7 +6,7 @@
 import type { Random } from '../../util/random.js';
 import { luby } from '../local-search/luby.js';
 import { NO_INDEX } from '../local-search/placer.js';
-import { OverloadSearch, type OverloadTactics } from '../packing/overload-search.js';
+import { CAREFUL_TACTICS, OverloadSearch, type OverloadTactics } from '../packing/overload-search.js';
 import type { ImprovementMethod, SearchContext } from './improvement-method.js';
 import { type ServerChoice, ServerSelector } from './server-selection.js';
 
@@ -16,10 +16,12 @@ const SHARE = { plain: 12, withFlows: 2 };
 const STRIDE = { first: 0.5, onSuccess: 1.2, onFailure: 0.5 };
 /** The shortest try ends after this many swaps without a new low in the overload. */
 const PATIENCE = 1000;
+/** A try that aims to save more than so many servers is given up unless its overload falls fast. */
+const BOLD = { servers: 1.5, patience: 300, progress: 0.9 };
 const WORK_PER_SWAP = 20;
-/** No one configuration suits every problem, so each try draws its own from these two. */
+/** No one configuration suits every problem, so a try that fails is followed by a new draw from these. */
 const SURCHARGES = [0, 0.01, 0.03, 0.1];
-const CHANCE = { withPairs: 0.7, allowsWorse: 0.5, diversifies: 0.5 };
+const CHANCE = { careful: 0.3, withPairs: 0.7, allowsWorse: 0.5, diversifies: 0.5 };
 const KEPT_WEIGHT = 0.85;
 const SERVER_SAMPLES = 100;
 
@@ -41,12 +43,15 @@ function* packServers(context: SearchContext): Generator<void, void> {
   if (!costs.servers.perHost || !relaxation) throw new Error('server packing does not apply');
   const selector = new ServerSelector(state, costs.servers.perHost, relaxation, random);
   const search = new OverloadSearch(state, annealer.placer, random);
+  let tactics = drawTactics(random);
   for (let failures = 0, stride = STRIDE.first; ;) {
     yield* best.loadInto(state);
-    const choice = selector.choose(Math.max(1e-7 * best.value, stride * (best.value - stage.bound)));
-    const patience = PATIENCE * luby(1 + failures);
+    const saving = Math.max(1e-7 * best.value, stride * (best.value - stage.bound));
+    const choice = selector.choose(saving);
+    const isBold = !!choice && saving > (BOLD.servers * best.value) / choice.open.length;
+    const patience = isBold ? BOLD.patience : PATIENCE * luby(1 + failures);
     const isEmptied = choice && (yield* emptyClosedServers(context, choice));
-    if (isEmptied) yield* search.run(choice.open, drawTactics(random), patience);
+    if (isEmptied) yield* search.run(choice.open, tactics, patience, isBold ? BOLD.progress : undefined);
 
     // Where links or rules tie replicas together, moves that take neighbours along may repair what swaps cannot.
     if (choice && state.graph.connectors.length + state.rules.length > 0 && !state.violations.isEmpty) {
@@ -62,7 +67,8 @@ function* packServers(context: SearchContext): Generator<void, void> {
       failures >>= 1;
     } else {
       if (choice) selector.discourageClosing(choice.closed);
-      if (isEmptied) failures++;
+      if (isEmptied && !isBold) failures++;
+      if (isEmptied) tactics = drawTactics(random);
       stride *= STRIDE.onFailure;
     }
     yield;
@@ -98,6 +104,7 @@ function* emptyClosedServers(
 }
 
 function drawTactics(random: Random): OverloadTactics {
+  if (random.chance(CHANCE.careful)) return CAREFUL_TACTICS;
   return {
     withPairs: random.chance(CHANCE.withPairs),
     surcharge: random.pick(SURCHARGES),

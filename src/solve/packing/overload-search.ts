@@ -3,6 +3,7 @@
  * (Morris, 1993). A violation gains weight while it lasts, so the search pushes it on to other servers until one has
  * room. A series of such swaps is an ejection chain whose every link is the best of its neighbourhood.
  */
+import { groupBy } from '../../util/collections.js';
 import type { Random } from '../../util/random.js';
 import type { Placer } from '../local-search/placer.js';
 import type { SearchState } from '../local-search/state.js';
@@ -17,6 +18,17 @@ export interface OverloadTactics extends SwapOptions {
   readonly keptWeight: number;
 }
 
+/** These suit a plan that is nearly valid, and servers that are full in many resources. */
+export const CAREFUL_TACTICS: OverloadTactics = {
+  withPairs: false,
+  surcharge: 0.1,
+  allowsWorse: false,
+  diversifies: false,
+  keptWeight: 0.99,
+};
+
+/** Where there are flows, a swap stays within its zone with this chance, since the links' loads then stay as they are. */
+const CHANCE_OF_OWN_ZONE = 0.8;
 const SWAPS_PER_DECAY = 32;
 /** A rule that stays broken gains the weight of an overload by this many typical guests. */
 const RULE_WEIGHT_STEP = 3;
@@ -34,13 +46,20 @@ export class OverloadSearch {
 
   /**
    * Swaps replicas among the open servers, until no server is overloaded and no rule is broken. It gives up when the
-   * swaps since its last progress exceed half of those before by `patience`. Every replica must have a server.
+   * swaps since its last progress exceed half of those before by `patience`. Progress is a total violation below
+   * the share `progress` of the lowest so far. Every replica must have a server.
    */
-  *run(open: readonly number[], tactics: OverloadTactics, patience: number): Generator<void> {
+  *run(
+    open: readonly number[],
+    tactics: OverloadTactics,
+    patience: number,
+    progress = 0.99,
+  ): Generator<void> {
     const { state, random, swaps } = this;
     const { violations, replicas } = state;
     const broken = swaps.rules.violations;
     swaps.restart(tactics);
+    const partnersOf = this.partnerLists(open);
     const maxChange = tactics.allowsWorse ? Infinity : 0;
     let [lowest, lowestAt] = [Infinity, 0];
     for (let turn = 1; turn <= 1.5 * lowestAt + patience; turn++) {
@@ -49,10 +68,13 @@ export class OverloadSearch {
       );
       const count = overloaded.length + broken.violated.length;
       if (count === 0) return;
-      if (tactics.diversifies && random.chance(0.5)) swaps.relieveServer(random.pick(open), open, 0);
+      if (tactics.diversifies && random.chance(0.5)) {
+        const server = random.pick(open);
+        swaps.relieveServer(server, partnersOf(server), 0);
+      }
       const drawn = random.below(count);
       if (drawn < overloaded.length) {
-        if (swaps.relieveServer(overloaded[drawn], open, maxChange) >= 0)
+        if (swaps.relieveServer(overloaded[drawn], partnersOf(overloaded[drawn]), maxChange) >= 0)
           swaps.overloads.increase(overloaded[drawn]);
       } else if (!broken.isEmpty) {
         const rule = random.pick(broken.violated);
@@ -63,9 +85,16 @@ export class OverloadSearch {
         broken.decayWeights(tactics.keptWeight);
       }
       const total = violations.total();
-      if (total < 0.99 * lowest) [lowest, lowestAt] = [total, turn];
+      if (total < progress * lowest) [lowest, lowestAt] = [total, turn];
       state.otherWork += 1 + 0.05 * violations.violated.length;
       if (state.isDueToPause()) yield;
     }
+  }
+
+  private partnerLists(open: readonly number[]): (server: number) => readonly number[] {
+    const { hasSites, zoneOf } = this.state.instance.network;
+    if (!hasSites || this.state.graph.connectors.length === 0) return () => open;
+    const byZone = groupBy(open, (server) => zoneOf[server]);
+    return (server) => (this.random.chance(CHANCE_OF_OWN_ZONE) ? (byZone.get(zoneOf[server]) ?? open) : open);
   }
 }

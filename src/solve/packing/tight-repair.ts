@@ -7,7 +7,7 @@ import type { Random } from '../../util/random.js';
 import { luby } from '../local-search/luby.js';
 import type { Placer } from '../local-search/placer.js';
 import type { SearchState } from '../local-search/state.js';
-import { OverloadSearch, type OverloadTactics } from './overload-search.js';
+import { CAREFUL_TACTICS, OverloadSearch, type OverloadTactics } from './overload-search.js';
 import { isPricedBySwaps } from './swap-neighbourhood.js';
 
 /** Annealing first gets this much work. It gets `factor` times as much where it sees more than swaps do. */
@@ -16,7 +16,7 @@ const ANNEALING_TURN = { min: 20_000, perItem: 200, factor: 10 };
 const PATIENCE = { min: 200, perReplica: 10, most: 20_000 };
 /** The tries take these in turn. Pairs pay where there are few resources and hardly any room. */
 const TACTICS: readonly OverloadTactics[] = [
-  { withPairs: false, surcharge: 0.1, allowsWorse: false, diversifies: false, keptWeight: 0.99 },
+  CAREFUL_TACTICS,
   { withPairs: true, surcharge: 0.03, allowsWorse: false, diversifies: true, keptWeight: 0.9 },
 ];
 

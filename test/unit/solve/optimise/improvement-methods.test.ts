@@ -49,7 +49,26 @@ const CHAIN = {
   links: { net: { between: [{}, {}] } },
 };
 
+/** The link of the cheap site has room for all flows, but hardly any can cross to the other. */
+const SITES = {
+  connectors: CHAIN.connectors,
+  servers: table(
+    's',
+    range(6).map((at) => ({
+      capacity: { cpu: 11 },
+      cost: at < 3 ? 5 : 2,
+      labels: { site: at < 3 ? 'a' : 'b' },
+    })),
+  ),
+  links: {
+    a: { between: [{ site: 'a' }, { site: 'a' }] },
+    b: { between: [{ site: 'b' }, { site: 'b' }] },
+    wan: { between: [{ site: 'a' }, { site: 'b' }], bandwidth: 3 },
+  },
+};
+
 const CASES = [
+  { objective: 'cost', start: [0, 1, 2, 2, 2, 2], optimum: 4, more: SITES },
   { objective: 'traffic', start: [0, 1, 2, 3, 4, 5], optimum: 5, more: CHAIN },
   { objective: 'servers', start: [0, 1, 2, 3, 4, 5], optimum: 2 },
   { objective: 'peak.cpu', start: [0, 1, 1, 1, 0, 0], optimum: 0.6 },
