@@ -1,5 +1,7 @@
 /** Gives the default search what it needs to know of each preference. */
+import { BANDWIDTH } from '../../model/amount.js';
 import { fragilityBound } from '../bounds/fragility.js';
+import { SHARE_WITH_HEADROOM, wantsHeadroom } from '../local-search/headroom.js';
 import type { ObjectiveTracker } from '../local-search/objective-tracker.js';
 import type { Searcher, TrackedValue } from '../local-search/valid-step.js';
 import { LoadBalance } from './load-balance.js';
@@ -44,17 +46,27 @@ export function sumPreference({ state, annealer }: Searcher, rank: number): Pref
   };
 }
 
-/** Describes the highest load of any resource on any server. Evenness breaks a tie. */
+/**
+ * Describes the highest load of any resource on any server. Evenness breaks a tie. From now on, the state keeps any
+ * headroom that its plan has on servers and links.
+ */
 export function loadPreference(searcher: Searcher): Preference {
-  const { replicas } = searcher.state;
+  const { replicas, flows, instance } = searcher.state;
   const balance = new LoadBalance(searcher);
+  const ceilingAt = (load: number): number =>
+    wantsHeadroom(instance) ? Math.max(SHARE_WITH_HEADROOM, load * (1 + DRIFT)) : 1;
+  const ceiling = ceilingAt(balance.highestLoad());
+  const limit = (most: number): void => {
+    for (const resource of replicas.side.resources)
+      replicas.limitCapacity(resource, Math.min(ceiling, most * (1 + DRIFT)));
+  };
+  limit(Infinity);
+  flows.limitCapacity(BANDWIDTH, ceilingAt(flows.peak(BANDWIDTH)));
   return {
     guide: balance,
     values: () => [balance.highestLoad(), balance.value],
     move: () => balance.move(),
-    limit: (most) => {
-      for (const resource of replicas.side.resources) replicas.limitCapacity(resource, most * (1 + DRIFT));
-    },
+    limit,
     targetBelow: (value) => value * (1 - MIN_STEP),
     mayFallBelow: () => true,
   };

@@ -11,6 +11,7 @@ import type { Solution } from '../core/solution.js';
 import { TightRepair } from '../packing/tight-repair.js';
 import { Annealer } from './annealer.js';
 import { completeGreedily } from './greedy-completion.js';
+import { hasManyReplicas, SHARE_WITH_HEADROOM, wantsHeadroom } from './headroom.js';
 import { luby } from './luby.js';
 import { loadSolution, saveSolution } from './snapshot.js';
 import { SearchState } from './state.js';
@@ -22,9 +23,8 @@ const PATIENCE = { constructed: 8, partitioned: 2 };
 const ROUNDS_PER_FRESH_START = 3;
 /** Moves have this weight in the first round and less in each later one, since a plan matters more than its moves. */
 const WEIGHT_OF_MOVES = 4;
-/** A large problem first aims at this share of each capacity, for `work` times the work of its start. */
-const HEADROOM = { share: 0.9, work: 1 };
-const MIN_REPLICAS_OF_LARGE = 500;
+/** A start with headroom anneals for this multiple of the work of its construction. */
+const WORK_FOR_HEADROOM = 1;
 const PARTITIONING_SWEEPS = { first: 100, later: 300 };
 /** A round gives up remapping after so many failures in a row. */
 const MAX_FAILED_REMAPPINGS = 5;
@@ -79,14 +79,15 @@ export class FeasibilitySearch {
     const { state, annealer, random } = this;
     const { instance } = state;
     const earlier = instance.goal.earlier && solutionFromPlan(instance, instance.goal.earlier);
-    const wantsHeadroom = instance.network.hasSites && instance.goal.limits.length === 0 && this.isLarge;
+
     for (let round = 1; ; round++) {
       const start = this.work;
       const isFresh = !earlier || round % ROUNDS_PER_FRESH_START === 0;
       state.decayWeights(0);
       state.objectiveWeight = isFresh ? 0 : WEIGHT_OF_MOVES / round;
       this.isPartitioned = false;
-      if (isFresh) yield* round === 1 && wantsHeadroom ? this.startWithHeadroom() : this.startAfresh();
+      if (isFresh)
+        yield* round === 1 && wantsHeadroom(instance) ? this.startWithHeadroom() : this.startAfresh();
       else {
         yield* loadSolution(state, earlier);
         yield* completeGreedily(state, annealer.placer, random);
@@ -98,15 +99,12 @@ export class FeasibilitySearch {
     }
   }
 
-  private get isLarge(): boolean {
-    return this.state.replicas.hostOf.length >= MIN_REPLICAS_OF_LARGE;
-  }
-
   /** Where there are sites, two starts in three partition. A small problem begins with the quicker construction. */
   private *startAfresh(): Generator<void, void> {
     const { state, annealer, random } = this;
     const turn = this.freshStarts++;
-    this.isPartitioned = ZonePartitioner.appliesTo(state) && turn % 3 !== (this.isLarge ? 2 : 0);
+    this.isPartitioned =
+      ZonePartitioner.appliesTo(state) && turn % 3 !== (hasManyReplicas(state.instance) ? 2 : 0);
     if (!this.isPartitioned) return yield* annealer.construct();
     this.partitioner ??= new ZonePartitioner(state, annealer.placer, random);
     const { first, later } = PARTITIONING_SWEEPS;
@@ -152,19 +150,16 @@ export class FeasibilitySearch {
     for (const steps = this.annealer.anneal(patience); this.work < end && !steps.next().done;) yield;
   }
 
-  /**
-   * Annealing stops at the first plan that fits, which leaves some sites and links completely full, and a fleet
-   * unable to lose a server. So it first aims at smaller capacities for a while.
-   */
+  /** Annealing stops at the first plan that fits, so this first aims at smaller capacities for a while. */
   private *startWithHeadroom(): Generator<void> {
     const { replicas, flows } = this.state;
     const limitCapacities = (share: number): void => {
       for (const resource of replicas.side.resources) replicas.limitCapacity(resource, share);
       flows.limitCapacity(BANDWIDTH, share);
     };
-    limitCapacities(HEADROOM.share);
+    limitCapacities(SHARE_WITH_HEADROOM);
     yield* this.startAfresh();
-    yield* this.annealFor(HEADROOM.work * this.work);
+    yield* this.annealFor(WORK_FOR_HEADROOM * this.work);
     limitCapacities(1);
   }
 }

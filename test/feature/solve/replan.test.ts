@@ -48,16 +48,19 @@ test('draining a server of a fleet moves only what was on it, and the others kee
   expect(result.servers.node7).toBeUndefined();
 });
 
-test("a fleet's first plan leaves room to drain a server of its fullest site", async () => {
-  const { problem } = fleet(200, 2);
-  const from = await plan(problem, { threads: 1 });
-  const evicted = Object.values(from.components).flatMap(({ servers }) =>
-    servers.filter((server) => server === 'node0'),
-  );
-  expect((await plan(problem, { ...AMPLE_TIME, from, drain: ['node0'] })).objectives[0].value).toBe(
-    evicted.length,
-  );
-});
+test.each([false, true])(
+  "a fleet's plan leaves room to drain a server of its fullest site (first: %s)",
+  async (first) => {
+    const { problem } = fleet(200, 2);
+    const from = await plan(problem, { threads: 1, first });
+    const evicted = Object.values(from.components).flatMap(({ servers }) =>
+      servers.filter((server) => server === 'node0'),
+    );
+    expect((await plan(problem, { ...AMPLE_TIME, from, drain: ['node0'] })).objectives[0].value).toBe(
+      evicted.length,
+    );
+  },
+);
 
 describe.each(ENGINES)('%s', (_, engine) => {
   const problem = yaml(`
