@@ -18,6 +18,8 @@ const SMALL_MODEL = 2_000;
 const VARIABLES_PER_EFFORT = { clingo: 100_000, highs: 4_000 };
 /** With more variables than this, the whole model takes much memory and is hardly ever solved. */
 const MAX_WHOLE_MODEL = 100_000;
+/** With more pairs of item and bin types, a relaxation takes seconds, so on one thread the search gets a turn first. */
+const LARGE_RELAXATION = 10_000;
 const LONG_RELAXATION = { round: 3, effort: 8 };
 /** A neighbourhood's size is its replicas times its servers. A round solves `perEffort` of them per unit of effort. */
 const LNS = { firstSize: 100, minSize: 16, maxSize: 5_000, growth: 1.25, effort: 0.2, perEffort: 3 };
@@ -46,7 +48,9 @@ export class ExactOptimiser {
     const isPacking = !!stage.costs.servers.perHost;
     // Loading HiGHS would hold up clingo, which settles most small models. Clingo is weak on packing, though.
     const suitsClingo = !isPacking && variables <= VARIABLES_PER_EFFORT.clingo * FIRST_EFFORT;
-    const relaxationRound = variables <= SMALL_MODEL || suitsClingo ? 2 : 0;
+    const pairs = (stage.relaxation?.itemTypes.length ?? 0) * (stage.relaxation?.binTypes.length ?? 0);
+    const earliestRound = isPacking && pairs > LARGE_RELAXATION ? 1 : 0;
+    const relaxationRound = variables <= SMALL_MODEL || suitsClingo ? 2 : earliestRound;
     if (round === relaxationRound && hasLpBound(stage.costs))
       await this.request(thread, 'highs', { kind: 'relax', below: stage.value }, 1);
     if (round === LONG_RELAXATION.round && isPacking)
