@@ -59,7 +59,7 @@ const FULL = {
   experiments: FULL_GRID,
   seedCount: 10,
   timeLimits: { safeberth: 30, clingo: 10, article: 10 },
-  warmUpSeconds: 2,
+  warmUpSeconds: 6,
   scale: {
     servers: 5000,
     sweeps: [

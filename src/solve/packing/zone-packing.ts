@@ -13,6 +13,8 @@ import { groupReplicas, type MovingGroup } from './zone-demand.js';
 import { ZoneSupply } from './zone-supply.js';
 
 const MAX_SIZE = { zones: 300, componentsTimesZones: 10_000_000 };
+/** With fewer servers, pooling them misleads, and the general methods do better alone. */
+const MIN_SERVERS = 20;
 const SHARE = 8;
 /** Each round has more sweeps than the last. One sweep tries one move for each group. */
 const SWEEPS = { first: 60, growth: 2, most: 5_000 };
@@ -35,6 +37,7 @@ export const ZONE_PACKING: ImprovementMethod = {
       !!costs.servers.perHost &&
       !countsMoves &&
       network.hasSites &&
+      problem.servers.length >= MIN_SERVERS &&
       zones <= MAX_SIZE.zones &&
       zones * problem.components.length <= MAX_SIZE.componentsTimesZones &&
       problem.connectors.some(({ index, flows }) => flows > 0 && freeLink[index] === undefined)
