@@ -115,3 +115,8 @@ export function toUnits(amount: Amount): number {
   const thousandths = Number(amount);
   return Number.isSafeInteger(thousandths) ? thousandths / 1000 : Number(`${amount}e-3`);
 }
+
+export function greatestCommonDivisor(a: bigint, b: bigint): bigint {
+  while (b > 0n) [a, b] = [b, a % b];
+  return a;
+}

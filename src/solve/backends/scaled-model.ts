@@ -10,10 +10,10 @@
  *   split      161x + 64y ≤ 224 + 256c          forces the carry c to 1 or more,
  *              390x + 781y + c ≤ 1,171          and so forbids it
  */
+import { greatestCommonDivisor } from '../../model/amount.js';
 import { sumOfBigints } from '../../util/collections.js';
 import {
   type CountRow,
-  greatestCommonDivisor,
   type LinearModel,
   type Literal,
   negated,

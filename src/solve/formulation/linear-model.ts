@@ -62,11 +62,6 @@ export function normaliseTerms(terms: Iterable<LinearTerm>): { terms: LinearTerm
   return { terms: normalised, constant };
 }
 
-export function greatestCommonDivisor(a: bigint, b: bigint): bigint {
-  while (b > 0n) [a, b] = [b, a % b];
-  return a;
-}
-
 export class LinearModel implements LogicalConnectives<Literal> {
   variables = 1;
   countRows: CountRow[] = [];

@@ -9,7 +9,7 @@
  * If server 1 requires the control, c1 is x1 itself. If it forbids the control, c1 is left out.
  * A host's control h needs only p ≥ h + x1 − 1 for the product p, since a larger load never helps.
  */
-import { divideUp, overheadOn } from '../../model/amount.js';
+import { divideUp, overheadOn, greatestCommonDivisor } from '../../model/amount.js';
 import type { Control, OwnerKind, Problem } from '../../model/problem.js';
 import { getOrCreate } from '../../util/collections.js';
 import type { Instance } from '../core/instance.js';
@@ -18,15 +18,7 @@ import { LOCAL_FLOW } from '../core/solution.js';
 import type { GuestType, HostType, ProblemSide } from '../presolve/side.js';
 import { type ControlSwitches, excludeEachOther } from '../presolve/switches.js';
 import { type ControlImplications, findControlImplications, protectionIn } from './control-implications.js';
-import {
-  FALSE,
-  greatestCommonDivisor,
-  type LinearModel,
-  type LinearTerm,
-  type Literal,
-  totalWeight,
-  TRUE,
-} from './linear-model.js';
+import { FALSE, type LinearModel, type LinearTerm, type Literal, totalWeight, TRUE } from './linear-model.js';
 import type { LnsNeighbourhood } from './lns-neighbourhood.js';
 
 /** The literal says that a replica or flow is on this host. The host is LOCAL for a flow within one server. */

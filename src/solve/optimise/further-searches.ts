@@ -1,12 +1,11 @@
 /** Directs the second searches from the main thread; see `second-search.ts`. */
+import { SEED_STRIDE } from '../portfolio/schedule.js';
 import type { SolverThread } from '../portfolio/solver-threads.js';
 import type { MethodSelector } from './method-selector.js';
 import type { ObjectiveStage } from './stage.js';
 
 /** The searches exchange plans after this much work. Taking in a plan takes a few steps for each of its items. */
 const TURN_WORK = { min: 500_000, perItem: 10 };
-/** The seeds of the searches lie this far apart. */
-const SEED_STRIDE = 7919;
 
 interface SearchOnThread {
   readonly seed: number;

@@ -6,7 +6,7 @@ import type { Run } from '../core/run.js';
 import { estimateModelVariables, MOST_MODEL_VARIABLES } from '../formulation/model-size.js';
 import { FeasibilitySearch } from '../local-search/feasibility-search.js';
 import { Portfolio, type PortfolioOutcome } from './portfolio.js';
-import { type ResumableSearch, ROUND_GROWTH, runSchedule } from './schedule.js';
+import { type ResumableSearch, ROUND_GROWTH, runSchedule, SEED_STRIDE } from './schedule.js';
 import type { WorkerReply } from './solver-service.js';
 import { type ExactBackends, SolverThread } from './solver-threads.js';
 import { describeUnknown } from './unknown-reason.js';
@@ -17,8 +17,6 @@ const HEAD_START_PER_VARIABLE = 200;
 /** A search on another thread needs a copy of the problem, which a large problem should pay for only if it is stuck. */
 const HEAD_START_PER_ITEM = 150;
 const MOST_WORKER_THREADS = 5;
-/** The seeds of the threads' searches lie this far apart. */
-const SEED_STRIDE = 7919;
 
 function asResumable(search: FeasibilitySearch, instance: Instance, portfolio: Portfolio): ResumableSearch {
   return {

@@ -14,6 +14,8 @@ import { runInSlices } from './time-slicing.js';
 
 /** Each round is this many times as long as the last, so that starting afresh wastes little. */
 export const ROUND_GROWTH = 3;
+/** The seeds of the threads' searches lie this far apart. */
+export const SEED_STRIDE = 7919;
 
 /** A local search that runs on the caller's thread, in short steps. */
 export interface ResumableSearch {

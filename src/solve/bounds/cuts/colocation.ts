@@ -1,5 +1,5 @@
 /** Counts how many replicas of two components can be in one group of servers, by capacity, candidates and rules. */
-import type { Amount } from '../../../model/amount.js';
+import { greatestCommonDivisor } from '../../../model/amount.js';
 import type { Component, Connector } from '../../../model/problem.js';
 import { cachedByKey, getOrCreate, sumOf } from '../../../util/collections.js';
 import type { Instance } from '../../core/instance.js';
@@ -19,9 +19,6 @@ interface SharedGroups {
   /** This is the largest capacity of any of them, for each resource. */
   readonly capacity: readonly number[];
 }
-
-const greatestCommonDivisor = (a: Amount, b: Amount): Amount =>
-  b === 0n ? a : greatestCommonDivisor(b, a % b);
 
 /**
  * Returns the least size of each component on any of its candidates. A server's capacity is rounded down to the greatest
