@@ -58,7 +58,7 @@ export class Annealer {
    * Runs until nothing is violated or it stalls. It has stalled when the work since its last progress exceeds the work
    * up to that progress by `patience`. With `rebuilds`, ruin and recreate takes turns with the moves.
    */
-  *anneal(patience: number, rebuilds = false): Generator<void> {
+  *anneal(patience: number, rebuilds = false): Generator<void, void> {
     const { state, random, moves } = this;
     const { violations } = state;
     const { violated } = violations;

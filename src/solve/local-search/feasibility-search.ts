@@ -145,7 +145,7 @@ export class FeasibilitySearch {
   }
 
   /** Anneals for at most so much work. */
-  private *annealFor(work: number, patience = Infinity): Generator<void> {
+  private *annealFor(work: number, patience = Infinity): Generator<void, void> {
     const end = this.work + work;
     for (const steps = this.annealer.anneal(patience); this.work < end && !steps.next().done;) yield;
   }

@@ -54,7 +54,7 @@ const SITES = {
   connectors: CHAIN.connectors,
   servers: table(
     's',
-    range(6).map((at) => ({
+    range(20).map((at) => ({
       capacity: { cpu: 11 },
       cost: at < 3 ? 5 : 2,
       labels: { site: at < 3 ? 'a' : 'b' },
